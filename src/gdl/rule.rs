@@ -1,0 +1,126 @@
+//! Rules in negation normal form.
+
+use std::fmt;
+
+use super::Span;
+use super::term::{Name, Pattern, write_application};
+
+/// A relation: a name with an arity.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Relation {
+    pub(crate) name: Name,
+    pub(crate) arity: usize,
+}
+
+/// The relations to which GDL gives a meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Keyword {
+    Role,
+    Init,
+    True,
+    Next,
+    Legal,
+    Does,
+    Sees,
+    Goal,
+    Terminal,
+    Base,
+    Input,
+}
+
+impl Keyword {
+    pub(crate) const ALL: [Self; 11] = [
+        Self::Role,
+        Self::Init,
+        Self::True,
+        Self::Next,
+        Self::Legal,
+        Self::Does,
+        Self::Sees,
+        Self::Goal,
+        Self::Terminal,
+        Self::Base,
+        Self::Input,
+    ];
+
+    /// The keyword's name and arity.
+    pub(crate) fn signature(self) -> (&'static str, usize) {
+        match self {
+            Self::Role => ("role", 1),
+            Self::Init => ("init", 1),
+            Self::True => ("true", 1),
+            Self::Next => ("next", 1),
+            Self::Legal => ("legal", 2),
+            Self::Does => ("does", 2),
+            Self::Sees => ("sees", 2),
+            Self::Goal => ("goal", 2),
+            Self::Terminal => ("terminal", 0),
+            Self::Base => ("base", 1),
+            Self::Input => ("input", 2),
+        }
+    }
+
+    pub(crate) fn relation(self) -> Relation {
+        let (name, arity) = self.signature();
+        let name = Name::new(name);
+        Relation { name, arity }
+    }
+}
+
+impl Relation {
+    /// The keyword with this name and arity, if any.
+    pub(crate) fn keyword(&self) -> Option<Keyword> {
+        let signature = (self.name.folded(), self.arity);
+        Keyword::ALL
+            .into_iter()
+            .find(|keyword| keyword.signature() == signature)
+    }
+}
+
+/// A relation applied to arguments.
+#[derive(Clone, Debug)]
+pub(crate) struct Atom {
+    pub(crate) name: Name,
+    pub(crate) args: Vec<Pattern>,
+    pub(crate) span: Span,
+}
+
+impl Atom {
+    pub(crate) fn relation(&self) -> Relation {
+        Relation {
+            name: self.name.clone(),
+            arity: self.args.len(),
+        }
+    }
+}
+
+impl fmt::Display for Atom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_application(f, &self.name, &self.args)
+    }
+}
+
+/// One condition in a rule's body.
+#[derive(Clone, Debug)]
+pub(crate) enum Literal {
+    Positive(Atom),
+    /// A variable that occurs nowhere else in the rule reads as "there is none".
+    Negative(Atom),
+    Distinct(Pattern, Pattern),
+    /// `(not (distinct a b))`. It compares bound terms and binds nothing.
+    Equal(Pattern, Pattern),
+    /// A disjunction of conjunctions. With no branch it is false.
+    Any(Vec<Vec<Literal>>),
+}
+
+/// A rule; with an empty body, a fact.
+///
+/// In a validated rule every conjunction can be put in an order where each literal finds its
+/// variables bound. A positive atom binds its variables. `Any` binds those that all its branches
+/// bind, and each other variable that it shares with the rest of the rule is bound before it.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub(crate) head: Atom,
+    pub(crate) body: Vec<Literal>,
+    pub(crate) span: Span,
+}

@@ -1,0 +1,167 @@
+//! Names and terms.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// A name that keeps its spelling but compares without regard to letter case.
+#[derive(Clone)]
+pub(crate) struct Name(Arc<Spelling>);
+
+struct Spelling {
+    written: Box<str>,
+    folded: Box<str>,
+}
+
+impl Name {
+    pub(crate) fn new(written: &str) -> Self {
+        Self(Arc::new(Spelling {
+            written: written.into(),
+            folded: written.to_lowercase().into(),
+        }))
+    }
+
+    /// The name as it is printed.
+    pub(crate) fn as_str(&self) -> &str {
+        &self.0.written
+    }
+
+    /// The name in lower case, as it is compared.
+    pub(crate) fn folded(&self) -> &str {
+        &self.0.folded
+    }
+
+    /// The value of a name that is a decimal integer.
+    pub(crate) fn integer(&self) -> Option<i64> {
+        let text = self.folded();
+        text.parse().ok().filter(|_| !text.starts_with('+'))
+    }
+}
+
+impl PartialEq for Name {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.folded() == other.folded()
+    }
+}
+
+impl Eq for Name {}
+
+impl Hash for Name {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.folded().hash(state);
+    }
+}
+
+/// Integers come first and in numeric order, so that lists read naturally.
+impl Ord for Name {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let rank = |name: &Self| name.integer().map_or((1, 0), |value| (0, value));
+        (rank(self), self.folded()).cmp(&(rank(other), other.folded()))
+    }
+}
+
+impl PartialOrd for Name {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A term without variables: a role, move, fluent, percept, goal value or ground atom.
+///
+/// It prints in infix form, `mark(1,2)`, compares without regard to letter case, and is cheap
+/// to clone.
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Term {
+    name: Name,
+    args: Arc<[Term]>,
+}
+
+impl Term {
+    pub(crate) fn new(name: Name, args: impl IntoIterator<Item = Term>) -> Self {
+        let args = args.into_iter().collect();
+        Self { name, args }
+    }
+
+    /// The term `name(args…)`, or a constant when there are no arguments.
+    pub(crate) fn named(name: &str, args: impl IntoIterator<Item = Term>) -> Self {
+        Self::new(Name::new(name), args)
+    }
+
+    pub(crate) fn name(&self) -> &Name {
+        &self.name
+    }
+
+    pub(crate) fn args(&self) -> &[Term] {
+        &self.args
+    }
+
+    /// The value of a term that is a decimal integer.
+    pub(crate) fn integer(&self) -> Option<i64> {
+        self.name.integer().filter(|_| self.args.is_empty())
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_application(f, &self.name, &self.args)
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl serde::Serialize for Term {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+/// A term that may hold variables.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Pattern {
+    /// A variable, named without its `?`.
+    Variable(Name),
+    /// A function applied to arguments, or a constant when there are none.
+    Apply(Name, Vec<Pattern>),
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Variable(name) => write!(f, "?{name}"),
+            Self::Apply(name, args) => write_application(f, name, args),
+        }
+    }
+}
+
+pub(super) fn write_application(
+    f: &mut fmt::Formatter<'_>,
+    name: &Name,
+    args: &[impl fmt::Display],
+) -> fmt::Result {
+    f.write_str(name.as_str())?;
+    for (position, arg) in args.iter().enumerate() {
+        write!(f, "{}{arg}", if position == 0 { '(' } else { ',' })?;
+    }
+    if args.is_empty() {
+        Ok(())
+    } else {
+        f.write_str(")")
+    }
+}

@@ -1,0 +1,3 @@
+//! The `epigame` command.
+
+fn main() {}
