@@ -1,1 +1,16 @@
-//! The `ground` module.
+//! From rules to a minimised ground program, and direct evaluation where that is too large.
+
+mod datalog;
+mod evaluator;
+mod game;
+mod gates;
+mod grounder;
+mod minimise;
+mod move_sets;
+mod netlist;
+mod program;
+
+pub(crate) use evaluator::Evaluator;
+pub(crate) use game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
+pub(crate) use grounder::ground;
+pub(crate) use netlist::{Netlist, Node, NodeId, Wire};

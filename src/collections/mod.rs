@@ -1,0 +1,9 @@
+//! Flat containers that hold millions of small lists without an allocation for each.
+
+mod jagged;
+mod narrow;
+mod slice_table;
+
+pub(crate) use jagged::Jagged;
+pub(crate) use narrow::NarrowVec;
+pub(crate) use slice_table::{SliceTable, hash_slice};

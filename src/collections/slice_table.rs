@@ -1,0 +1,117 @@
+//! Numbering of distinct slices.
+
+use std::hash::{Hash, Hasher};
+use std::ops::Index;
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::Jagged;
+
+/// Gives each distinct slice a number, in order of first insertion.
+#[derive(Clone, Debug)]
+pub(crate) struct SliceTable<T> {
+    slices: Jagged<T>,
+    numbers: HashTable<u32>,
+}
+
+impl<T> Default for SliceTable<T> {
+    fn default() -> Self {
+        Self {
+            slices: Jagged::default(),
+            numbers: HashTable::new(),
+        }
+    }
+}
+
+impl<T: Copy + Eq + Hash> SliceTable<T> {
+    pub(crate) fn len(&self) -> usize {
+        self.slices.len()
+    }
+
+    /// The slices in order of their numbers.
+    pub(crate) fn slices(&self) -> &Jagged<T> {
+        &self.slices
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, slice: &[T]) -> Option<usize> {
+        let same = |&number: &u32| same_items(&self.slices[number as usize], slice);
+        let number = self.numbers.find(hash_slice(slice), same)?;
+        Some(*number as usize)
+    }
+
+    /// The slice's number, and whether it is new.
+    #[inline]
+    pub(crate) fn insert(&mut self, slice: &[T]) -> (usize, bool) {
+        let slices = &mut self.slices;
+        let same = |&number: &u32| same_items(&slices[number as usize], slice);
+        let rehash = |&number: &u32| hash_slice(&slices[number as usize]);
+        match self.numbers.entry(hash_slice(slice), same, rehash) {
+            Entry::Occupied(entry) => (*entry.get() as usize, false),
+            Entry::Vacant(entry) => {
+                entry.insert(slices.len() as u32);
+                slices.push(slice.iter().copied());
+                (slices.len() - 1, true)
+            }
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.slices.clear();
+        self.numbers.clear();
+    }
+}
+
+impl<T> Index<usize> for SliceTable<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, number: usize) -> &[T] {
+        &self.slices[number]
+    }
+}
+
+/// Most slices are a few words long, where a loop beats the call to `memcmp` that `==` makes.
+#[inline]
+fn same_items<T: Eq>(left: &[T], right: &[T]) -> bool {
+    left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a == b)
+}
+
+/// A quick hash of a slice of integers that is the same in every run.
+#[inline]
+pub(crate) fn hash_slice<T: Hash>(slice: &[T]) -> u64 {
+    let mut hasher = FoldingHasher(0x243f_6a88_85a3_08d3);
+    slice.iter().for_each(|item| item.hash(&mut hasher));
+    hasher.finish()
+}
+
+struct FoldingHasher(u64);
+
+impl Hasher for FoldingHasher {
+    #[inline]
+    fn write_u64(&mut self, word: u64) {
+        let product = u128::from(self.0 ^ word) * 0x9e37_79b9_7f4a_7c15;
+        self.0 = product as u64 ^ (product >> 64) as u64;
+    }
+
+    #[inline]
+    fn write_u32(&mut self, word: u32) {
+        self.write_u64(word.into());
+    }
+
+    #[inline]
+    fn write_usize(&mut self, word: usize) {
+        self.write_u64(word as u64);
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        let mixed = self.0.wrapping_mul(0xd6e8_feb8_6659_fd93);
+        mixed ^ (mixed >> 32)
+    }
+}

@@ -1,0 +1,221 @@
+//! Runs plans, and when grounding records why each row holds.
+
+use hashbrown::HashMap;
+
+use super::plan::{Plan, Rows, Stage, Step, Work};
+use super::store::{TermId, TermStore, Variable};
+use super::view::{View, ViewId};
+use crate::collections::{Jagged, SliceTable};
+use crate::ground::program::{AtomId, Condition, Program};
+use crate::limits::{Stop, Ticker};
+
+/// A ground program in the making.
+#[derive(Default)]
+pub(crate) struct Grounding {
+    pub(crate) program: Program,
+    atoms: HashMap<TermId, AtomId>,
+    /// For views of possible relations, the atom that stands for each row.
+    pub(super) view_rows: HashMap<ViewId, usize>,
+    pub(super) row_atoms: Jagged<AtomId>,
+}
+
+impl Grounding {
+    /// The program's atom for an atom of a possible relation.
+    pub(crate) fn atom(&mut self, term: TermId) -> AtomId {
+        *self.atoms.entry(term).or_insert_with(|| self.program.new_atom())
+    }
+}
+
+/// Distinct bindings of some variables.
+#[derive(Default)]
+pub(super) struct Table {
+    pub(super) rows: SliceTable<TermId>,
+    /// When grounding: the conditions of each way to derive a row, and that row.
+    pub(super) bodies: Jagged<Condition>,
+    pub(super) heads: Vec<u32>,
+    /// When grounding: the rows that hold unconditionally, which need no other derivation.
+    certain: Vec<bool>,
+}
+
+impl Table {
+    /// One condition for each row, with a helper atom where it takes more than one to say it.
+    fn summarise(&self, program: &mut Program) -> Vec<Condition> {
+        let mut weights = vec![0; self.rows.len()];
+        for (&row, body) in self.heads.iter().zip(self.bodies.iter()) {
+            weights[row as usize] += body.len();
+        }
+        let mut summary = vec![Condition::TRUE; self.rows.len()];
+        for (&row, body) in self.heads.iter().zip(self.bodies.iter()) {
+            let row = row as usize;
+            if self.certain[row] {
+                continue;
+            }
+            if weights[row] == 1 {
+                summary[row] = body[0];
+                continue;
+            }
+            if summary[row] == Condition::TRUE {
+                summary[row] = Condition::holds(program.new_atom());
+            }
+            program.add_rule(summary[row].atom(), body);
+        }
+        summary
+    }
+}
+
+/// A stage's input: a table, its columns, and when grounding the condition of each row.
+struct Input<'a> {
+    rows: &'a SliceTable<TermId>,
+    columns: &'a [Variable],
+    conditions: &'a [Condition],
+}
+
+/// One evaluation of one clause.
+pub(super) struct Join<'a> {
+    pub(super) store: &'a TermStore,
+    pub(super) views: &'a [View],
+    /// By relation.
+    pub(super) exact: &'a [bool],
+    pub(super) first_new_row: usize,
+    pub(super) grounding: Option<&'a mut Grounding>,
+    pub(super) ticker: Ticker<'a>,
+    /// How many more rows may be visited.
+    pub(super) allowance: &'a mut u64,
+    pub(super) values: Vec<TermId>,
+    pub(super) key: Vec<TermId>,
+    pub(super) body: Vec<Condition>,
+}
+
+impl Join<'_> {
+    pub(super) fn run(&mut self, plan: &Plan) -> Result<Table, Stop> {
+        let mut unit = SliceTable::default();
+        unit.insert(&[]);
+        let mut output = Table::default();
+        self.run_plan(plan, &Input { rows: &unit, columns: &[], conditions: &[] }, &mut output)?;
+        Ok(output)
+    }
+
+    fn run_plan(&mut self, plan: &Plan, input: &Input, output: &mut Table) -> Result<(), Stop> {
+        let mut previous: Option<(Table, &[Variable], Vec<Condition>)> = None;
+        for (position, stage) in plan.stages.iter().enumerate() {
+            let carried = (previous.as_ref())
+                .map(|(table, columns, conditions)| Input { rows: &table.rows, columns, conditions });
+            let input = carried.as_ref().unwrap_or(input);
+            if position + 1 == plan.stages.len() {
+                return self.run_stage(stage, input, output);
+            }
+            let mut table = Table::default();
+            self.run_stage(stage, input, &mut table)?;
+            if table.rows.len() == 0 {
+                break;
+            }
+            let grounding = self.grounding.as_mut();
+            let conditions = grounding.map(|grounding| table.summarise(&mut grounding.program));
+            previous = Some((table, &stage.keeps, conditions.unwrap_or_default()));
+        }
+        Ok(())
+    }
+
+    fn run_stage(&mut self, stage: &Stage, input: &Input, output: &mut Table) -> Result<(), Stop> {
+        let steps = match &stage.work {
+            Work::Join(steps) => steps,
+            Work::Union(plans) => return plans.iter().try_for_each(|plan| self.run_plan(plan, input, output)),
+        };
+        for (number, row) in input.rows.slices().iter().enumerate() {
+            for (variable, &value) in input.columns.iter().zip(row) {
+                self.values[variable.index()] = value;
+            }
+            self.body.clear();
+            self.body.extend(input.conditions.get(number).filter(|&&known| known != Condition::TRUE));
+            self.run_steps(steps, &stage.keeps, output)?;
+        }
+        Ok(())
+    }
+
+    fn run_steps(&mut self, steps: &[Step], keeps: &[Variable], output: &mut Table) -> Result<(), Stop> {
+        self.ticker.tick(4)?;
+        *self.allowance = self.allowance.checked_sub(1).ok_or(Stop::Capacity)?;
+        let views = self.views;
+        for (position, step) in steps.iter().enumerate() {
+            match step {
+                Step::Test(test) if test.passes(self.store, &self.values) => {}
+                Step::Test(_) => return Ok(()),
+                Step::Holds { view, rows, key } => {
+                    self.load_key(key);
+                    match views[view.index()].rows.find(&self.key) {
+                        Some(row) if row >= self.first_row(*rows) => self.require(*view, row, Condition::holds),
+                        _ => return Ok(()),
+                    }
+                }
+                Step::Lacks { view, key } => {
+                    let is_exact = self.is_exact(*view);
+                    if !is_exact && self.grounding.is_none() {
+                        continue;
+                    }
+                    self.load_key(key);
+                    match views[view.index()].rows.find(&self.key) {
+                        Some(_) if is_exact => return Ok(()),
+                        Some(row) => self.require(*view, row, Condition::lacks),
+                        None => {}
+                    }
+                }
+                Step::Scan { view: id, rows, index, key, binds } => {
+                    self.load_key(key);
+                    let view = &views[id.index()];
+                    let known = self.body.len();
+                    for row in view.matching(*index, &self.key, self.first_row(*rows)..view.rows.len()) {
+                        let values = &view.rows[row];
+                        for &(column, variable) in binds {
+                            self.values[variable.index()] = values[column];
+                        }
+                        self.body.truncate(known);
+                        self.require(*id, row, Condition::holds);
+                        self.run_steps(&steps[position + 1..], keeps, output)?;
+                    }
+                    return Ok(());
+                }
+            }
+        }
+        self.emit(keeps, output);
+        Ok(())
+    }
+
+    fn emit(&mut self, keeps: &[Variable], output: &mut Table) {
+        self.load_key(keeps);
+        let (row, _) = output.rows.insert(&self.key);
+        if self.grounding.is_some() {
+            output.certain.resize(output.rows.len(), false);
+            if !output.certain[row] {
+                output.certain[row] = self.body.is_empty();
+                output.heads.push(row as u32);
+                output.bodies.push(self.body.iter().copied());
+            }
+        }
+    }
+
+    fn load_key(&mut self, variables: &[Variable]) {
+        self.key.clear();
+        self.key.extend(variables.iter().map(|variable| self.values[variable.index()]));
+    }
+
+    fn first_row(&self, rows: Rows) -> usize {
+        match rows {
+            Rows::All => 0,
+            Rows::New => self.first_new_row,
+        }
+    }
+
+    fn is_exact(&self, view: ViewId) -> bool {
+        self.exact[self.views[view.index()].selection.relation.index()]
+    }
+
+    /// When grounding, makes the row of a possible relation a condition of the current body.
+    #[inline]
+    fn require(&mut self, view: ViewId, row: usize, sign: fn(AtomId) -> Condition) {
+        if let Some(grounding) = &self.grounding
+            && !self.is_exact(view)
+        {
+            self.body.push(sign(grounding.row_atoms[grounding.view_rows[&view]][row]));
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Plans: a body cut into stages, each of which projects away the variables it finishes.
+
+use super::clause::{Clause, Condition, Kind, Test};
+use super::order::{Estimate, Problem, Shape};
+use super::store::Variable;
+use super::view::{View, ViewId};
+
+/// Bounds the recursion of a join.
+const MOST_SCANS_IN_A_STAGE: usize = 16;
+
+/// Which of a view's rows a step reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Rows {
+    All,
+    /// Those added since the clause was last evaluated.
+    New,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    /// Binds variables from each row whose indexed columns equal `key`.
+    Scan { view: ViewId, rows: Rows, index: usize, key: Vec<Variable>, binds: Vec<(usize, Variable)> },
+    Holds { view: ViewId, rows: Rows, key: Vec<Variable> },
+    Lacks { view: ViewId, key: Vec<Variable> },
+    Test(Test),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Work {
+    Join(Vec<Step>),
+    Union(Vec<Plan>),
+}
+
+/// Work that turns one table of bindings into another, with `keeps` as its columns.
+#[derive(Clone, Debug)]
+pub(super) struct Stage {
+    pub(super) work: Work,
+    pub(super) keeps: Vec<Variable>,
+}
+
+/// One or more stages.
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
+    pub(super) stages: Vec<Stage>,
+}
+
+/// A body atom that is read only for its new rows.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Delta {
+    /// Its position in the body.
+    pub(super) position: usize,
+    pub(super) first_row: usize,
+}
+
+impl Plan {
+    pub(super) fn new(clause: &Clause, delta: Option<Delta>, views: &mut [View]) -> Self {
+        let start = Estimate { rows: 1.0, values: vec![0.0; clause.variable_count] };
+        Self::for_conjunction(&clause.body, delta, start, &[], &clause.head_variables, views)
+    }
+
+    fn for_conjunction(
+        conditions: &[Condition],
+        delta: Option<Delta>,
+        mut estimate: Estimate,
+        inputs: &[Variable],
+        outputs: &[Variable],
+        views: &mut [View],
+    ) -> Self {
+        let mut shapes: Vec<_> = conditions.iter().map(|condition| Shape::of(condition, views)).collect();
+        if let Some(Delta { position, first_row }) = delta
+            && let Some(shape) = &mut shapes[position]
+        {
+            shape.rows -= first_row as f64;
+        }
+        let problem = Problem { conditions, shapes: &shapes, outputs };
+        let mut cutter = Cutter {
+            uses: problem.uses(estimate.values.len()),
+            live: inputs.to_vec(),
+            stages: Vec::new(),
+            steps: Vec::new(),
+            scans: 0,
+        };
+        for position in problem.best_order(&estimate) {
+            let is_delta = delta.is_some_and(|delta| delta.position == position);
+            let rows = if is_delta { Rows::New } else { Rows::All };
+            cutter.add(&conditions[position], rows, &estimate, views);
+            if let Some(shape) = &shapes[position] {
+                estimate.join(&conditions[position].variables, shape);
+            }
+        }
+        cutter.finish(outputs)
+    }
+
+    /// Brings the indexes that the plan reads up to date.
+    pub(super) fn update_indexes(&self, views: &mut [View]) {
+        for stage in &self.stages {
+            match &stage.work {
+                Work::Union(plans) => plans.iter().for_each(|plan| plan.update_indexes(views)),
+                Work::Join(steps) => {
+                    for step in steps {
+                        if let Step::Scan { view, index, .. } = step {
+                            views[view.index()].update_index(*index);
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Cuts conditions, given in order, into stages.
+struct Cutter {
+    /// For each variable, how many later conditions and outputs use it.
+    uses: Vec<u32>,
+    /// The variables bound and not yet projected away.
+    live: Vec<Variable>,
+    stages: Vec<Stage>,
+    steps: Vec<Step>,
+    scans: usize,
+}
+
+impl Cutter {
+    fn add(&mut self, condition: &Condition, rows: Rows, estimate: &Estimate, views: &mut [View]) {
+        let variables = &condition.variables;
+        let is_bound = |variable: &Variable| estimate.binds(&[*variable]);
+        let unbound = || variables.iter().copied().filter(|variable| !is_bound(variable));
+        let step = match condition.kind {
+            Kind::Test(ref test) => Step::Test(test.clone()),
+            Kind::Lacks(view) => Step::Lacks { view, key: variables.clone() },
+            Kind::Holds(view) if estimate.binds(variables) => Step::Holds { view, rows, key: variables.clone() },
+            Kind::Holds(view) => {
+                let has_finished = self.live.iter().any(|variable| self.uses[variable.index()] == 0);
+                if has_finished || self.scans == MOST_SCANS_IN_A_STAGE {
+                    self.cut();
+                }
+                self.scans += 1;
+                self.live.extend(unbound());
+                let (keyed, binds): (Vec<_>, _) =
+                    variables.iter().copied().enumerate().partition(|(_, variable)| is_bound(variable));
+                let (columns, key) = keyed.into_iter().unzip();
+                let index = views[view.index()].index_on(columns);
+                Step::Scan { view, rows, index, key, binds }
+            }
+            Kind::Any(ref branches) => {
+                if !self.steps.is_empty() {
+                    self.cut();
+                }
+                let inputs = self.live.clone();
+                self.live.extend(unbound());
+                self.finish_with(variables);
+                let keeps = self.project();
+                let plan = |branch: &Vec<_>| Plan::for_conjunction(branch, None, estimate.clone(), &inputs, &keeps, views);
+                let work = Work::Union(branches.iter().map(plan).collect());
+                return self.stages.push(Stage { work, keeps });
+            }
+        };
+        self.finish_with(variables);
+        self.steps.push(step);
+    }
+
+    fn finish_with(&mut self, variables: &[Variable]) {
+        variables.iter().for_each(|variable| self.uses[variable.index()] -= 1);
+    }
+
+    fn project(&mut self) -> Vec<Variable> {
+        self.live.retain(|variable| self.uses[variable.index()] > 0);
+        self.live.clone()
+    }
+
+    fn cut(&mut self) {
+        let stage = Stage { keeps: self.project(), work: Work::Join(std::mem::take(&mut self.steps)) };
+        self.stages.push(stage);
+        self.scans = 0;
+    }
+
+    fn finish(mut self, outputs: &[Variable]) -> Plan {
+        if !self.steps.is_empty() || self.stages.is_empty() {
+            self.cut();
+        }
+        // The branches of a union must agree on the order of their columns.
+        let mut plan = Plan { stages: self.stages };
+        plan.order_columns(outputs);
+        plan
+    }
+}
+
+impl Plan {
+    fn order_columns(&mut self, outputs: &[Variable]) {
+        let last = self.stages.last_mut().expect("a plan has a stage");
+        last.keeps = outputs.to_vec();
+        if let Work::Union(plans) = &mut last.work {
+            plans.iter_mut().for_each(|plan| plan.order_columns(outputs));
+        }
+    }
+}

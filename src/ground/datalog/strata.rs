@@ -1,0 +1,103 @@
+//! The order in which relations are evaluated, and what each depends on.
+
+use hashbrown::HashMap;
+
+use super::clause::Clause;
+use super::view::View;
+use crate::collections::Jagged;
+use crate::gdl::{Keyword, Relation, components};
+use crate::id::id_type;
+
+id_type! {
+    /// A relation. The keywords come first.
+    RelationId
+}
+
+impl From<Keyword> for RelationId {
+    fn from(keyword: Keyword) -> Self {
+        Self::new(keyword as usize)
+    }
+}
+
+/// Numbers relations.
+#[derive(Clone)]
+pub(super) struct Relations(HashMap<Relation, RelationId>);
+
+impl Default for Relations {
+    fn default() -> Self {
+        Self(Keyword::ALL.into_iter().map(|keyword| (keyword.relation(), keyword.into())).collect())
+    }
+}
+
+impl Relations {
+    pub(super) fn id(&mut self, relation: Relation) -> RelationId {
+        let next = RelationId::new(self.0.len());
+        *self.0.entry(relation).or_insert(next)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// What a relation's atoms depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    /// Neither `true` nor `does`.
+    Static,
+    /// `true`, but not `does`.
+    State,
+    /// `does`.
+    Move,
+}
+
+/// Relations that depend on each other, with the clauses that define them.
+#[derive(Clone, Debug)]
+pub(crate) struct Stratum {
+    pub(super) relations: Vec<RelationId>,
+    pub(super) clauses: Vec<usize>,
+    pub(crate) level: Level,
+    pub(super) is_recursive: bool,
+    /// Whether its relations also depend on each other through negation.
+    pub(crate) has_negation: bool,
+}
+
+/// The strata that `roots` need, each after those that it reads.
+pub(super) fn stratify(clauses: &[Clause], views: &[View], count: usize, roots: &[RelationId]) -> Vec<Stratum> {
+    let numbered = clauses.iter().enumerate();
+    let definitions = Jagged::group(count, numbered.map(|(number, clause)| (clause.relation.index(), number)));
+    let reads = |relation: usize| {
+        let atoms = definitions[relation].iter().flat_map(|&number| &clauses[number].reads);
+        atoms.map(|&(view, positive)| (views[view.index()].selection.relation.index(), positive))
+    };
+    let roots = roots.iter().map(|root| root.index());
+    let order = components(count, roots, |relation| reads(relation).map(|(read, _)| read));
+    let mut strata: Vec<Stratum> = Vec::new();
+    let mut stratum_of = vec![usize::MAX; count];
+    for members in order.iter() {
+        let members: Vec<usize> = members.iter().map(|&member| member as usize).collect();
+        members.iter().for_each(|&member| stratum_of[member] = strata.len());
+        let contains = |keyword| stratum_of[RelationId::from(keyword).index()] == strata.len();
+        let mut stratum = Stratum {
+            relations: members.iter().copied().map(RelationId::new).collect(),
+            clauses: members.iter().flat_map(|&member| &definitions[member]).copied().collect(),
+            level: match (contains(Keyword::Does), contains(Keyword::True)) {
+                (true, _) => Level::Move,
+                (false, true) => Level::State,
+                (false, false) => Level::Static,
+            },
+            is_recursive: false,
+            has_negation: false,
+        };
+        for (read, positive) in members.iter().flat_map(|&member| reads(member)) {
+            if let Some(earlier) = strata.get(stratum_of[read]) {
+                stratum.level = stratum.level.max(earlier.level);
+            } else {
+                stratum.is_recursive = true;
+                stratum.has_negation |= !positive;
+            }
+        }
+        strata.push(stratum);
+    }
+    strata
+}

@@ -1,0 +1,83 @@
+//! A grounded game: a netlist, and what its inputs and outputs mean.
+
+use std::collections::BTreeMap;
+
+use super::netlist::{Netlist, Wire};
+use crate::gdl::Term;
+use crate::id::id_type;
+
+id_type! {
+    /// A role, in the order of the rules.
+    RoleId
+}
+id_type! {
+    /// A fluent of a grounded game, in term order. It is also the fluent's bit in a packed state.
+    FluentId
+}
+id_type! {
+    /// One of a role's moves in a grounded game, in term order.
+    MoveId
+}
+
+/// A term with the wire that says when it applies.
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub(crate) term: Term,
+    pub(crate) wire: Wire,
+}
+
+/// A fluent that may be true in some reachable state.
+#[derive(Clone, Debug)]
+pub(crate) struct Fluent {
+    pub(crate) term: Term,
+    pub(crate) initially: bool,
+    /// Its value in the current state: a [`Node::Fluent`](super::Node::Fluent).
+    pub(crate) now: Wire,
+    /// Its value after the joint move.
+    pub(crate) next: Wire,
+}
+
+/// What the rules say about one role. Each list is in term order.
+#[derive(Clone, Debug)]
+pub(crate) struct GroundRole {
+    pub(crate) name: Term,
+    /// By [`MoveId`]: the moves, and when each is legal.
+    pub(crate) legal: Vec<Output>,
+    pub(crate) goals: Vec<Output>,
+    /// These depend on the joint move.
+    pub(crate) percepts: Vec<Output>,
+}
+
+/// A game as a minimised ground program. It agrees with the rules in every reachable state,
+/// provided that no fluent of [`too_deep`](Self::too_deep) is ever true.
+#[derive(Clone, Debug)]
+pub(crate) struct GroundGame {
+    pub(crate) netlist: Netlist,
+    /// By [`FluentId`].
+    pub(crate) fluents: Vec<Fluent>,
+    /// By [`RoleId`].
+    pub(crate) roles: Vec<GroundRole>,
+    pub(crate) terminal: Wire,
+    /// The atoms of the watched relations that may be true.
+    pub(crate) watched: BTreeMap<Term, Wire>,
+    /// The fluents past the term depth, for which no rule was instantiated.
+    pub(crate) too_deep: Vec<FluentId>,
+}
+
+impl GroundGame {
+    pub(crate) fn fluent_id(&self, term: &Term) -> Option<FluentId> {
+        self.fluents.binary_search_by(|fluent| fluent.term.cmp(term)).ok().map(FluentId::new)
+    }
+
+    /// Drops the gates that no output needs.
+    pub(super) fn sweep(&mut self) {
+        let of_fluents = self.fluents.iter_mut().flat_map(|fluent| [&mut fluent.now, &mut fluent.next]);
+        let of_roles = (self.roles.iter_mut())
+            .flat_map(|role| [&mut role.legal, &mut role.goals, &mut role.percepts])
+            .flatten()
+            .map(|output| &mut output.wire);
+        let mut outputs: Vec<_> = of_fluents.chain(of_roles).chain(self.watched.values_mut()).collect();
+        outputs.push(&mut self.terminal);
+        self.netlist = self.netlist.sweep(&mut outputs);
+    }
+}

@@ -1,0 +1,168 @@
+//! Grounds a game over the atoms that are reachable when negation is ignored.
+
+use std::sync::Arc;
+
+use super::datalog::{Grounding, Level, RelationId, TermId};
+use super::evaluator::Evaluator;
+use super::game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
+use super::minimise::Minimiser;
+use super::netlist::{Node, Wire};
+use super::program::AtomId;
+use crate::error::Error;
+use crate::gdl::{Keyword, Term};
+use crate::limits::Budget;
+
+/// The rows that the joins may visit. Past this, a circuit would be slower than the rules.
+const JOIN_ALLOWANCE: u64 = 250_000_000;
+
+/// Grounds the game, following fluents that nest up to `extra_depth` levels deeper than any
+/// static term.
+pub(crate) fn ground(rules: &Evaluator, extra_depth: u32, budget: &Budget) -> Result<GroundGame, Error> {
+    let mut rules = rules.clone();
+    rules.clear(Level::State);
+    rules.database.allowance = JOIN_ALLOWANCE;
+    let depth = rules.database.store.greatest_depth() + extra_depth;
+    let mut grounder = Grounder { rules, grounding: Grounding::default(), roots: Vec::new(), depth };
+    grounder.find_possible_atoms(budget)?;
+    let strata = Arc::clone(&grounder.rules.database.strata);
+    for stratum in strata.iter().filter(|stratum| stratum.level > Level::Static) {
+        grounder.rules.database.ground(stratum, &mut grounder.grounding, budget)?;
+        budget.report("grounding", grounder.grounding.program.heads.len() as u64, "rules");
+    }
+    grounder.minimise(budget)
+}
+
+struct Grounder {
+    rules: Evaluator,
+    grounding: Grounding,
+    /// The atoms whose wires are wanted.
+    roots: Vec<AtomId>,
+    depth: u32,
+}
+
+/// Terms in order, each with the atom that says when it applies.
+type Outputs = Vec<(Term, AtomId)>;
+
+impl Grounder {
+    /// Feeds `next` back into `true` and `legal` into `does` until nothing is new.
+    fn find_possible_atoms(&mut self, budget: &Budget) -> Result<(), Error> {
+        let initial: Vec<_> = self.rules.arguments(Keyword::Init).collect();
+        let database = &mut self.rules.database;
+        let strata = Arc::clone(&database.strata);
+        let of_level = |level| strata.iter().filter(move |stratum| stratum.level == level);
+        of_level(Level::State).chain(of_level(Level::Move)).for_each(|stratum| database.relax(stratum));
+        initial.into_iter().for_each(|fluent| _ = database.assume(Keyword::True, &[fluent]));
+        let (mut moves_read, mut fluents_read) = (0, 0);
+        loop {
+            of_level(Level::State).try_for_each(|stratum| database.saturate(stratum, budget))?;
+            while let Some(&atom) = database.atoms(Keyword::Legal).get(moves_read) {
+                moves_read += 1;
+                let args = [0, 1].map(|position| database.store.argument(atom, position));
+                if self.rules.role_ids.contains(&args[0]) {
+                    database.assume(Keyword::Does, &args);
+                }
+            }
+            of_level(Level::Move).try_for_each(|stratum| database.saturate(stratum, budget))?;
+            let mut grew = false;
+            while let Some(&atom) = database.atoms(Keyword::Next).get(fluents_read) {
+                fluents_read += 1;
+                let fluent = database.store.argument(atom, 0);
+                grew |= database.store.depth(fluent) <= self.depth && database.assume(Keyword::True, &[fluent]);
+            }
+            if !grew {
+                return Ok(());
+            }
+            budget.report("grounding", fluents_read as u64, "fluents");
+        }
+    }
+
+    /// The program's atom for an atom of the game, marked as wanted.
+    fn root(&mut self, relation: impl Into<RelationId>, term: TermId) -> AtomId {
+        let atom = self.grounding.atom(term);
+        if self.rules.database.is_exact(relation) && self.rules.database.contains(term) {
+            self.grounding.program.add_rule(atom, &[]);
+        }
+        self.roots.push(atom);
+        atom
+    }
+
+    fn keyword_root(&mut self, keyword: Keyword, args: &[TermId]) -> AtomId {
+        let term = self.rules.database.keyword_atom(keyword, args);
+        self.root(keyword, term)
+    }
+
+    /// The `keyword` atoms of each role, over the values that `values` has for it.
+    fn of_roles(&mut self, keyword: Keyword, values: Keyword) -> Vec<Outputs> {
+        let roles = self.rules.role_ids.clone();
+        let of_role = |(number, role)| {
+            let values = self.rules.values_of_role(values, RoleId::new(number)).collect();
+            let values = self.rules.export_sorted(values).into_iter();
+            values.map(|(term, value)| (term, self.keyword_root(keyword, &[role, value]))).collect()
+        };
+        roles.into_iter().enumerate().map(of_role).collect()
+    }
+
+    fn watched(&mut self) -> Outputs {
+        let mut outputs = Vec::new();
+        for relation in self.rules.database.watched.clone() {
+            for atom in self.rules.database.atoms(relation).to_vec() {
+                outputs.push((self.rules.database.store.export(atom), self.root(relation, atom)));
+            }
+        }
+        outputs
+    }
+
+    fn minimise(mut self, budget: &Budget) -> Result<GroundGame, Error> {
+        use Keyword::{Does, Goal, Init, Legal, Next, Sees, Terminal, True};
+        let possible = self.rules.arguments(Init).chain(self.rules.arguments(Next)).collect();
+        let fluents = self.rules.export_sorted(possible);
+        let [now, next] = [True, Next].map(|keyword| fluents.iter().map(|&(_, id)| self.keyword_root(keyword, &[id])).collect::<Vec<_>>());
+        let [does, legal, goals, percepts] =
+            [(Does, Legal), (Legal, Legal), (Goal, Goal), (Sees, Sees)].map(|(keyword, values)| self.of_roles(keyword, values));
+        let terminal = self.keyword_root(Terminal, &[]);
+        let watched = self.watched();
+
+        let move_counts: Vec<usize> = does.iter().map(Vec::len).collect();
+        let mut minimiser = Minimiser::new(&self.grounding.program, &move_counts);
+        for (role, moves) in does.iter().enumerate() {
+            for (number, &(_, atom)) in moves.iter().enumerate() {
+                minimiser.assume(atom, minimiser.gates.does(RoleId::new(role), MoveId::new(number)));
+            }
+        }
+        for (number, &atom) in now.iter().enumerate() {
+            let wire = minimiser.gates.leaf(Node::Fluent(FluentId::new(number)));
+            minimiser.assume(atom, wire);
+        }
+        budget.report("minimising", self.grounding.program.heads.len() as u64, "rules");
+        minimiser.define(self.roots.iter().copied(), &self.rules.database.source, budget)?;
+
+        let wired = |outputs: &Outputs| -> Vec<Output> {
+            outputs.iter().map(|(term, atom)| Output { term: term.clone(), wire: minimiser.wire(*atom) }).collect()
+        };
+        let possible = |outputs| wired(outputs).into_iter().filter(|output| output.wire != Wire::FALSE);
+        let roles = self.rules.roles().iter().enumerate().map(|(role, name)| GroundRole {
+            name: name.clone(),
+            legal: wired(&legal[role]),
+            goals: possible(&goals[role]).collect(),
+            percepts: possible(&percepts[role]).collect(),
+        });
+        let roles = roles.collect();
+        let database = &mut self.rules.database;
+        let is_too_deep = |&number: &usize| database.store.depth(fluents[number].1) > self.depth;
+        let too_deep = (0..fluents.len()).filter(is_too_deep).map(FluentId::new).collect();
+        let fluents = fluents.into_iter().enumerate().map(|(number, (term, id))| {
+            let init = database.keyword_atom(Init, &[id]);
+            Fluent { term, initially: database.contains(init), now: minimiser.wire(now[number]), next: minimiser.wire(next[number]) }
+        });
+        let mut game = GroundGame {
+            fluents: fluents.collect(),
+            roles,
+            terminal: minimiser.wire(terminal),
+            watched: possible(&watched).map(|output| (output.term, output.wire)).collect(),
+            too_deep,
+            netlist: minimiser.gates.finish(),
+        };
+        game.sweep();
+        Ok(game)
+    }
+}

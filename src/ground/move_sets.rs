@@ -1,0 +1,123 @@
+//! Simplification from the fact that each role makes exactly one move.
+//!
+//! A gate over one role's moves stands for a set of them. Frame rules make sets of nearly all
+//! moves ("any move but to this cell"), which are far smaller as the negation of the rest.
+
+use hashbrown::HashMap;
+
+use super::game::{MoveId, RoleId};
+use super::netlist::{NodeId, Wire};
+use crate::collections::SliceTable;
+
+/// A set of a role's moves: a list of at most half of them, or all but those.
+#[derive(Clone, Copy)]
+struct MoveSet {
+    role: RoleId,
+    list: usize,
+    complement: bool,
+}
+
+/// Several wires about one role, to be replaced by one.
+pub(super) struct Merge {
+    /// The wire that already stands for their conjunction, if any.
+    pub(super) known: Option<Wire>,
+    /// Otherwise it is the conjunction of these, negated if `negate`.
+    pub(super) operands: Vec<Wire>,
+    pub(super) negate: bool,
+    set: MoveSet,
+}
+
+#[derive(Default)]
+pub(super) struct MoveSets {
+    /// By role, ascending.
+    moves: Vec<Vec<Wire>>,
+    lists: SliceTable<Wire>,
+    /// By list: the wire that says one of its moves is made.
+    wires: HashMap<usize, Wire>,
+    /// By node.
+    sets: Vec<Option<MoveSet>>,
+}
+
+impl MoveSets {
+    pub(super) fn add_role(&mut self, moves: Vec<Wire>) {
+        let role = RoleId::new(self.moves.len());
+        let (nothing, _) = self.lists.insert(&[]);
+        self.wires.insert(nothing, Wire::FALSE);
+        for &wire in &moves {
+            let (list, _) = self.lists.insert(&[wire]);
+            self.name(MoveSet { role, list, complement: false }, wire);
+        }
+        self.moves.push(moves);
+    }
+
+    pub(super) fn does(&self, role: RoleId, chosen: MoveId) -> Wire {
+        match &self.moves[role.index()][..] {
+            [_] => Wire::TRUE,
+            moves => moves[chosen.index()],
+        }
+    }
+
+    fn set(&self, wire: Wire) -> Option<MoveSet> {
+        let set = (*self.sets.get(wire.node().index())?)?;
+        Some(MoveSet { complement: set.complement != wire.is_negated(), ..set })
+    }
+
+    fn name(&mut self, set: MoveSet, wire: Wire) {
+        self.wires.insert(set.list, wire.negated_if(set.complement));
+        let node = wire.node();
+        if node != NodeId::new(0) {
+            self.sets.resize(self.sets.len().max(node.index() + 1), None);
+            self.sets[node.index()] = Some(MoveSet { complement: set.complement != wire.is_negated(), ..set });
+        }
+    }
+
+    /// Notes the wire made for a merge.
+    pub(super) fn record(&mut self, merge: Merge, wire: Wire) {
+        if merge.known.is_none() {
+            self.name(merge.set, wire);
+        }
+    }
+
+    /// Takes out of a conjunction all the wires about some role that has several there.
+    pub(super) fn take_mergeable(&mut self, wires: &mut Vec<Wire>) -> Option<Merge> {
+        let mut roles = Vec::new();
+        let role = wires.iter().filter_map(|&wire| self.set(wire)).map(|set| set.role).find(|role| {
+            let repeated = roles.contains(role);
+            roles.push(*role);
+            repeated
+        })?;
+        let parts: Vec<Wire> = wires.extract_if(.., |wire| self.set(*wire).is_some_and(|set| set.role == role)).collect();
+        let (listed, complement) = self.intersect(role, &parts);
+        let (list, _) = self.lists.insert(&listed);
+        let known = self.wires.get(&list).map(|wire| wire.negated_if(complement));
+        let (operands, negate) = if parts.len() < listed.len() {
+            (parts, false)
+        } else {
+            (listed.into_iter().map(|wire| !wire).collect(), !complement)
+        };
+        Some(Merge { known, operands, negate, set: MoveSet { role, list, complement } })
+    }
+
+    /// The moves that satisfy all `parts`: a sorted list, and whether they are all but those.
+    fn intersect(&self, role: RoleId, parts: &[Wire]) -> (Vec<Wire>, bool) {
+        let mut allowed: Option<Vec<Wire>> = None;
+        let mut excluded = Vec::new();
+        for set in parts.iter().filter_map(|&wire| self.set(wire)) {
+            let list = &self.lists[set.list];
+            match &mut allowed {
+                _ if set.complement => excluded.extend_from_slice(list),
+                Some(allowed) => allowed.retain(|wire| list.binary_search(wire).is_ok()),
+                None => allowed = Some(list.to_vec()),
+            }
+        }
+        excluded.sort_unstable();
+        excluded.dedup();
+        let all = &self.moves[role.index()];
+        if allowed.is_none() && 2 * excluded.len() <= all.len() {
+            return (excluded, true);
+        }
+        let mut allowed = allowed.unwrap_or_else(|| all.clone());
+        allowed.retain(|wire| excluded.binary_search(wire).is_err());
+        (allowed, false)
+    }
+}
