@@ -4,7 +4,9 @@
 mod check;
 mod circuit;
 mod cli;
+mod collections;
 mod epistemic;
+mod error;
 mod explore;
 mod export;
 mod gdl;

@@ -65,6 +65,11 @@ pub(crate) struct GroundGame {
 }
 
 impl GroundGame {
+    /// The words in a packed state, at least one.
+    pub(crate) fn state_words(&self) -> usize {
+        self.fluents.len().div_ceil(64).max(1)
+    }
+
     pub(crate) fn fluent_id(&self, term: &Term) -> Option<FluentId> {
         self.fluents.binary_search_by(|fluent| fluent.term.cmp(term)).ok().map(FluentId::new)
     }

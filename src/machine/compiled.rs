@@ -1,0 +1,238 @@
+//! The machine of a grounded game: a state is one bit for each fluent.
+
+use std::collections::BTreeSet;
+
+use bitvec::vec::BitVec;
+use rayon::prelude::*;
+
+use super::{Attempts, Label, Machine, Positions, Worker, set_bits};
+use crate::circuit::{Circuit, Instructions, LANES, Lanes};
+use crate::error::Error;
+use crate::gdl::{Keyword, Term};
+use crate::ground::{GroundGame, GroundRole, MoveId, Output, RoleId, Wire};
+use crate::limits::{Budget, Stop};
+
+/// What one bit of a packed row of outputs adds to which list.
+#[derive(Clone, Copy)]
+struct Meaning {
+    list: u32,
+    label: Label,
+}
+
+/// Two circuits: one for what a state entails, and one for what a joint move does.
+pub(crate) struct CompiledMachine {
+    game: GroundGame,
+    instructions: Instructions,
+    roles: Vec<Term>,
+    /// By label.
+    terms: Vec<Term>,
+    /// By role, then by label.
+    move_ids: Vec<Vec<MoveId>>,
+    /// Outputs: the lists of [`Positions`], then `terminal`.
+    describe: Circuit,
+    described: Vec<Meaning>,
+    /// Outputs: the next state.
+    advance: Circuit,
+    /// Outputs: the next state padded to whole words, then the percepts. Unless there are none.
+    observe: Option<Circuit>,
+    observed: Vec<Meaning>,
+}
+
+impl CompiledMachine {
+    pub(crate) fn new(game: GroundGame, instructions: Instructions) -> Self {
+        let of_roles = |list: fn(&GroundRole) -> &[Output]| game.roles.iter().map(list).collect::<Vec<_>>();
+        let describing = [of_roles(|role| &role.goals), of_roles(|role| &role.legal)].concat();
+        let observing = of_roles(|role| &role.percepts);
+        let all_outputs = describing.iter().chain(&observing).copied().flatten();
+        let terms = Vec::from_iter(all_outputs.map(|output| output.term.clone()).collect::<BTreeSet<_>>());
+        let label = |output: &Output| Label::new(terms.partition_point(|term| *term < output.term));
+        let flatten = |lists: &[&[Output]]| -> (Vec<Wire>, Vec<Meaning>) {
+            let numbered = lists.iter().zip(0..).flat_map(|(outputs, list)| outputs.iter().map(move |output| (output, list)));
+            numbered.map(|(output, list)| (output.wire, Meaning { list, label: label(output) })).unzip()
+        };
+        let (mut state_wires, described) = flatten(&describing);
+        state_wires.push(game.terminal);
+        let (percept_wires, observed) = flatten(&observing);
+        let mut next: Vec<Wire> = game.fluents.iter().map(|fluent| fluent.next).collect();
+        next.resize(64 * game.state_words(), Wire::FALSE);
+        let move_ids = game.roles.iter().map(|role| {
+            let mut ids = vec![MoveId::default(); terms.len()];
+            role.legal.iter().enumerate().for_each(|(number, output)| ids[label(output).index()] = MoveId::new(number));
+            ids
+        });
+        let (describe, advance) = rayon::join(|| Circuit::new(&game, &state_wires), || Circuit::new(&game, &next));
+        Self {
+            instructions,
+            roles: game.roles.iter().map(|role| role.name.clone()).collect(),
+            move_ids: move_ids.collect(),
+            describe,
+            described,
+            advance,
+            observe: (!observed.is_empty()).then(|| Circuit::new(&game, &[next, percept_wires].concat())),
+            observed,
+            terms,
+            game,
+        }
+    }
+
+    pub(crate) fn game(&self) -> &GroundGame {
+        &self.game
+    }
+
+    pub(crate) fn instructions(&self) -> Instructions {
+        self.instructions
+    }
+
+    /// For each packed state, the value of a wire that does not depend on moves.
+    fn values(&self, wire: Wire, states: &[u64], budget: &Budget) -> Result<BitVec, Stop> {
+        let width = self.width();
+        let circuit = Circuit::new(&self.game, &[wire]);
+        let evaluate = |lanes: &mut Lanes, states: &[u64]| {
+            budget.check()?;
+            lanes.load_states(states, states.len() / width, |lane| lane);
+            lanes.evaluate();
+            Ok(lanes.output(0))
+        };
+        let batches = states.par_chunks(LANES * width);
+        let planes: Vec<_> = batches.map_init(|| Lanes::new(&circuit, self.instructions), evaluate).collect::<Result<_, Stop>>()?;
+        Ok((0..states.len() / width).map(|state| planes[state / LANES].get(state % LANES)).collect())
+    }
+}
+
+impl Machine for CompiledMachine {
+    fn roles(&self) -> &[Term] {
+        &self.roles
+    }
+
+    fn width(&self) -> usize {
+        self.game.state_words()
+    }
+
+    fn percept_width(&self) -> usize {
+        self.observed.len().div_ceil(64)
+    }
+
+    fn batch(&self) -> usize {
+        // Large circuits get small batches, which keeps limits prompt and rows in the cache.
+        let size = self.describe.size() + self.advance.size();
+        LANES * (200_000 / size).clamp(1, 8)
+    }
+
+    fn initial(&self) -> Vec<u64> {
+        let mut state = vec![0; self.width()];
+        for (bit, fluent) in self.game.fluents.iter().enumerate() {
+            state[bit / 64] |= u64::from(fluent.initially) << (bit % 64);
+        }
+        state
+    }
+
+    fn fluents(&self, state: &[u64]) -> Vec<Term> {
+        set_bits(state).map(|bit| self.game.fluents[bit].term.clone()).collect()
+    }
+
+    fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label> {
+        let meanings = set_bits(row).map(|bit| self.observed[bit]);
+        meanings.filter(|meaning| meaning.list as usize == role.index()).map(|meaning| meaning.label).collect()
+    }
+
+    fn term(&self, label: Label) -> Term {
+        self.terms[label.index()].clone()
+    }
+
+    fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {
+        let rows = states.chunks_exact(self.width());
+        if let [fluent] = atom.args()
+            && *atom.name() == Keyword::True.relation().name
+        {
+            let bit = self.game.fluent_id(fluent).map(|id| id.index());
+            return Ok(rows.map(|row| bit.is_some_and(|bit| row[bit / 64] >> (bit % 64) & 1 == 1)).collect());
+        }
+        match self.game.watched.get(atom) {
+            Some(&wire) => Ok(self.values(wire, states, budget)?),
+            None => Ok(BitVec::repeat(false, rows.len())),
+        }
+    }
+
+    fn watched_atoms(&self, _: &[u64], _: &Budget) -> Result<Vec<Term>, Error> {
+        Ok(self.game.watched.keys().cloned().collect())
+    }
+
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        Box::new(CompiledWorker { machine: self, describe: None, advance: None, observe: None, rows: Vec::new() })
+    }
+}
+
+/// Lanes are allocated on first use, since many workers need only one of the circuits.
+struct CompiledWorker<'a> {
+    machine: &'a CompiledMachine,
+    describe: Option<Lanes<'a>>,
+    advance: Option<Lanes<'a>>,
+    observe: Option<Lanes<'a>>,
+    rows: Vec<u64>,
+}
+
+impl Worker for CompiledWorker<'_> {
+    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error> {
+        let machine = self.machine;
+        let lanes = self.describe.get_or_insert_with(|| Lanes::new(&machine.describe, machine.instructions));
+        let (width, row_width) = (machine.width(), machine.describe.output_words());
+        let list_count = 2 * machine.roles.len() as u32;
+        positions.reset(machine.roles.len());
+        for states in states.chunks(LANES * width) {
+            budget.check()?;
+            lanes.load_states(states, states.len() / width, |lane| lane);
+            lanes.evaluate();
+            self.rows.resize(states.len() / width * row_width, 0);
+            lanes.store_outputs(0, row_width, &mut self.rows);
+            for row in self.rows.chunks_exact(row_width) {
+                let (mut open, mut terminal) = (0, false);
+                set_bits(row).for_each(|bit| match machine.described.get(bit) {
+                    Some(meaning) => {
+                        (open..meaning.list).for_each(|_| positions.lists.close());
+                        open = meaning.list;
+                        positions.lists.push_item(meaning.label);
+                    }
+                    None => terminal = true,
+                });
+                (open..list_count).for_each(|_| positions.lists.close());
+                positions.close_state(terminal);
+            }
+        }
+        Ok(())
+    }
+
+    fn advance(
+        &mut self,
+        states: &[u64],
+        attempts: &Attempts,
+        successors: &mut [u64],
+        mut percepts: Option<&mut [u64]>,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let machine = self.machine;
+        let (lanes, circuit) = match &machine.observe {
+            Some(circuit) if percepts.is_some() => (&mut self.observe, circuit),
+            _ => (&mut self.advance, &machine.advance),
+        };
+        let lanes = lanes.get_or_insert_with(|| Lanes::new(circuit, machine.instructions));
+        let (width, percept_width) = (machine.width(), machine.percept_width());
+        for start in (0..attempts.len()).step_by(LANES) {
+            budget.check()?;
+            let end = attempts.len().min(start + LANES);
+            let sources = &attempts.sources[start..end];
+            lanes.load_states(states, sources.len(), |lane| sources[lane] as usize);
+            lanes.clear_moves();
+            for (role, (column, ids)) in attempts.moves.iter().zip(&machine.move_ids).enumerate() {
+                for (lane, label) in column[start..end].iter().enumerate() {
+                    lanes.move_mut(RoleId::new(role), ids[label.index()]).set(lane);
+                }
+            }
+            lanes.evaluate();
+            lanes.store_outputs(0, width, &mut successors[start * width..end * width]);
+            if let Some(rows) = &mut percepts {
+                lanes.store_outputs(width, percept_width, &mut rows[start * percept_width..end * percept_width]);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,179 @@
+//! The machine of a game too large to ground: the rules are evaluated in each state, and a packed
+//! state is the number of its list of fluents.
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use bitvec::vec::BitVec;
+use hashbrown::HashMap;
+
+use super::{Attempts, Label, Machine, Positions, Worker};
+use crate::collections::SliceTable;
+use crate::error::Error;
+use crate::gdl::{Keyword, Term};
+use crate::ground::{Evaluator, RoleId};
+use crate::limits::Budget;
+
+/// Numbers for the terms and the lists of terms met so far.
+#[derive(Default)]
+struct Vocabulary {
+    labels: HashMap<Term, Label>,
+    terms: Vec<Term>,
+    lists: SliceTable<Label>,
+}
+
+impl Vocabulary {
+    fn label(&mut self, term: Term) -> Label {
+        *self.labels.entry(term).or_insert_with_key(|term| {
+            self.terms.push(term.clone());
+            Label::new(self.terms.len() - 1)
+        })
+    }
+
+    fn pack(&mut self, terms: Vec<Term>) -> u64 {
+        let labels: Vec<_> = terms.into_iter().map(|term| self.label(term)).collect();
+        self.lists.insert(&labels).0 as u64
+    }
+
+    fn unpack(&self, word: u64) -> Vec<Term> {
+        self.lists[word as usize].iter().map(|label| self.terms[label.index()].clone()).collect()
+    }
+}
+
+pub(crate) struct DirectMachine {
+    rules: Evaluator,
+    initial: u64,
+    vocabulary: Mutex<Vocabulary>,
+}
+
+impl DirectMachine {
+    pub(crate) fn new(mut rules: Evaluator) -> Self {
+        let mut vocabulary = Vocabulary::default();
+        let initial = vocabulary.pack(rules.initial());
+        Self { rules, initial, vocabulary: Mutex::new(vocabulary) }
+    }
+
+    fn vocabulary(&self) -> MutexGuard<'_, Vocabulary> {
+        self.vocabulary.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Calls `visit` with the rules put in each state in turn.
+    fn in_each(&self, states: &[u64], budget: &Budget, mut visit: impl FnMut(&mut Evaluator)) -> Result<(), Error> {
+        let mut rules = self.rules.clone();
+        for &state in states {
+            rules.enter(&self.fluents(&[state]), budget)?;
+            visit(&mut rules);
+        }
+        Ok(())
+    }
+}
+
+impl Machine for DirectMachine {
+    fn roles(&self) -> &[Term] {
+        self.rules.roles()
+    }
+
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn percept_width(&self) -> usize {
+        self.roles().len()
+    }
+
+    fn batch(&self) -> usize {
+        16
+    }
+
+    fn initial(&self) -> Vec<u64> {
+        vec![self.initial]
+    }
+
+    fn fluents(&self, state: &[u64]) -> Vec<Term> {
+        self.vocabulary().unpack(state[0])
+    }
+
+    fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label> {
+        self.vocabulary().lists[row[role.index()] as usize].to_vec()
+    }
+
+    fn term(&self, label: Label) -> Term {
+        self.vocabulary().terms[label.index()].clone()
+    }
+
+    fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {
+        let mut values = BitVec::new();
+        self.in_each(states, budget, |rules| values.push(rules.holds(atom)))?;
+        Ok(values)
+    }
+
+    fn watched_atoms(&self, states: &[u64], budget: &Budget) -> Result<Vec<Term>, Error> {
+        let mut atoms = BTreeSet::new();
+        self.in_each(states, budget, |rules| atoms.extend(rules.watched_atoms()))?;
+        Ok(Vec::from_iter(atoms))
+    }
+
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        Box::new(DirectWorker { machine: self, rules: self.rules.clone(), current: None })
+    }
+}
+
+struct DirectWorker<'a> {
+    machine: &'a DirectMachine,
+    rules: Evaluator,
+    /// The state that `rules` is in.
+    current: Option<u64>,
+}
+
+impl DirectWorker<'_> {
+    fn enter(&mut self, state: u64, budget: &Budget) -> Result<(), Error> {
+        if self.current.take() != Some(state) {
+            self.rules.enter(&self.machine.fluents(&[state]), budget)?;
+        }
+        self.current = Some(state);
+        budget.check().map_err(Error::from)
+    }
+}
+
+impl Worker for DirectWorker<'_> {
+    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error> {
+        let roles = self.machine.roles().len();
+        positions.reset(roles);
+        for &state in states {
+            self.enter(state, budget)?;
+            for keyword in [Keyword::Goal, Keyword::Legal] {
+                for role in (0..roles).map(RoleId::new) {
+                    let terms = self.rules.of_role(keyword, role);
+                    let mut vocabulary = self.machine.vocabulary();
+                    positions.lists.push(terms.into_iter().map(|term| vocabulary.label(term)));
+                }
+            }
+            positions.close_state(self.rules.is_terminal());
+        }
+        Ok(())
+    }
+
+    fn advance(
+        &mut self,
+        states: &[u64],
+        attempts: &Attempts,
+        successors: &mut [u64],
+        mut percepts: Option<&mut [u64]>,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let roles = self.machine.roles().len();
+        for (attempt, successor) in successors.iter_mut().enumerate() {
+            self.enter(states[attempts.sources[attempt] as usize], budget)?;
+            let joint_move: Vec<_> = attempts.joint_move(attempt).map(|label| self.machine.term(label)).collect();
+            self.rules.try_move(&joint_move, budget)?;
+            let next = self.rules.next();
+            *successor = self.machine.vocabulary().pack(next);
+            let Some(rows) = &mut percepts else { continue };
+            for (role, word) in rows[attempt * roles..][..roles].iter_mut().enumerate() {
+                let seen = self.rules.of_role(Keyword::Sees, RoleId::new(role));
+                *word = self.machine.vocabulary().pack(seen);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,125 @@
+//! Batches of described states, and of the joint moves that leave them.
+
+use std::ops::Range;
+
+use super::Label;
+use crate::collections::Jagged;
+use crate::ground::RoleId;
+
+/// Whether play goes on from a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Status {
+    /// Not terminal, and every role has a legal move.
+    Live,
+    Terminal,
+    /// Not terminal, and some role has no legal move.
+    DeadEnd,
+}
+
+/// What the rules say about each state of a batch.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Positions {
+    roles: usize,
+    statuses: Vec<Status>,
+    /// For each state: each role's goal values, then each role's legal moves, all in term order.
+    pub(crate) lists: Jagged<Label>,
+}
+
+impl Positions {
+    pub(crate) fn reset(&mut self, roles: usize) {
+        self.roles = roles;
+        self.statuses.clear();
+        self.lists.clear();
+    }
+
+    /// Ends a state whose lists have been pushed.
+    #[inline]
+    pub(crate) fn close_state(&mut self, terminal: bool) {
+        let is_stuck = || self.legal_lists(self.len()).any(|list| self.lists.range(list).is_empty());
+        self.statuses.push(match terminal {
+            true => Status::Terminal,
+            false if is_stuck() => Status::DeadEnd,
+            false => Status::Live,
+        });
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.statuses.len()
+    }
+
+    #[inline]
+    pub(crate) fn status(&self, state: usize) -> Status {
+        self.statuses[state]
+    }
+
+    #[inline]
+    pub(crate) fn goals(&self, state: usize, role: RoleId) -> &[Label] {
+        &self.lists[2 * self.roles * state + role.index()]
+    }
+
+    #[inline]
+    pub(crate) fn legal(&self, state: usize, role: RoleId) -> &[Label] {
+        &self.lists[self.legal_lists(state).start + role.index()]
+    }
+
+    #[inline]
+    fn legal_lists(&self, state: usize) -> Range<usize> {
+        self.roles * (2 * state + 1)..self.roles * (2 * state + 2)
+    }
+
+    /// The number of transitions from a state, or `u64::MAX` if it is more.
+    #[inline]
+    pub(crate) fn degree(&self, state: usize) -> u64 {
+        let live = u64::from(self.status(state) == Status::Live);
+        self.legal_lists(state).fold(live, |product, list| product.saturating_mul(self.lists.range(list).len() as u64))
+    }
+
+    /// Adds some of a state's joint moves to `attempts`. Joint moves are numbered in
+    /// lexicographic order, with the last role's move changing fastest.
+    #[inline]
+    pub(crate) fn joint_moves(&self, state: usize, numbers: Range<u64>, attempts: &mut Attempts) {
+        let count = (numbers.end - numbers.start) as usize;
+        attempts.sources.extend(std::iter::repeat_n(state as u32, count));
+        // How many consecutive joint moves share a move of the role.
+        let mut stride = 1;
+        for (list, column) in self.legal_lists(state).zip(&mut attempts.moves).rev() {
+            match self.lists[list] {
+                [only] => column.extend(std::iter::repeat_n(only, count)),
+                ref moves if stride == 1 && numbers.start == 0 && count == moves.len() => {
+                    column.extend(moves.iter().copied());
+                    stride = count as u64;
+                }
+                ref moves => {
+                    let choices = moves.len() as u64;
+                    column.extend(numbers.clone().map(|number| moves[(number / stride % choices) as usize]));
+                    stride = stride.saturating_mul(choices);
+                }
+            }
+        }
+    }
+}
+
+/// Joint moves to be made, each from one state of a batch.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Attempts {
+    /// By attempt: the state's position in the batch.
+    pub(crate) sources: Vec<u32>,
+    /// By role, then by attempt.
+    pub(crate) moves: Vec<Vec<Label>>,
+}
+
+impl Attempts {
+    pub(crate) fn reset(&mut self, roles: usize) {
+        self.sources.clear();
+        self.moves.resize(roles, Vec::new());
+        self.moves.iter_mut().for_each(Vec::clear);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.sources.len()
+    }
+
+    pub(crate) fn joint_move(&self, attempt: usize) -> impl Iterator<Item = Label> {
+        self.moves.iter().map(move |column| column[attempt])
+    }
+}
