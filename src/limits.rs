@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 /// Reading the size of the process is a system call, so it is rationed.
 const MEMORY_POLL: Duration = Duration::from_millis(5);
 
+const GRACE: Duration = Duration::from_millis(300);
+
 /// Why work ended before it was done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -23,8 +25,8 @@ pub enum Stop {
     /// [`Budget::cancel`] was called.
     #[error("interrupted")]
     Cancelled,
-    /// A table outgrew its 32-bit ids, which no flag can raise.
-    #[error("the game outgrew a table of 32-bit ids")]
+    /// The work outgrew a fixed capacity, such as 32-bit ids, which no flag can raise.
+    #[error("the game is beyond a fixed capacity of this method")]
     Capacity,
 }
 
@@ -98,6 +100,19 @@ impl Budget {
     pub(crate) fn remaining(&self) -> Option<Duration> {
         self.deadline
             .map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// The same budget, ending after a fraction of the time left.
+    pub(crate) fn share(&self, fraction: f64) -> Self {
+        match self.remaining() {
+            Some(time) => self.clone().with_timeout(time.mul_f64(fraction)),
+            None => self.clone(),
+        }
+    }
+
+    /// A moment more, once this budget has run out, to draw conclusions from the work done.
+    pub(crate) fn grace(&self) -> Self {
+        Self::unlimited().with_timeout(GRACE)
     }
 
     /// Says whether work may go on. It reads the clock, so hot loops use a [`Ticker`].

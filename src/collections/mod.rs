@@ -6,4 +6,4 @@ mod slice_table;
 
 pub(crate) use jagged::Jagged;
 pub(crate) use narrow::NarrowVec;
-pub(crate) use slice_table::{SliceTable, hash_slice};
+pub(crate) use slice_table::{SliceTable, hash_slice, same_items};

@@ -74,7 +74,7 @@ impl<T> Index<usize> for SliceTable<T> {
 
 /// Most slices are a few words long, where a loop beats the call to `memcmp` that `==` makes.
 #[inline]
-fn same_items<T: Eq>(left: &[T], right: &[T]) -> bool {
+pub(crate) fn same_items<T: Eq>(left: &[T], right: &[T]) -> bool {
     left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a == b)
 }
 

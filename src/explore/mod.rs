@@ -1,1 +1,26 @@
-//! The `explore` module.
+//! From a game to its state graph, by parallel breadth-first search.
+
+mod counting;
+mod cycles;
+mod explorer;
+mod game;
+mod graph;
+mod labels;
+mod replay;
+mod stats;
+mod system;
+mod table;
+mod trace;
+mod wave;
+
+pub(crate) use counting::PathCounts;
+pub(crate) use cycles::Lasso;
+pub(crate) use explorer::{Detail, Explorer};
+pub use game::{Game, Information};
+pub(crate) use graph::{Edge, StateGraph, StateId};
+pub(crate) use labels::{ListId, ObservationId, ProfileId, StepId};
+pub(crate) use replay::{IllegalMove, Playback, ReplayError, Snapshot};
+pub(crate) use stats::{CYCLIC_ROUNDS, Counts};
+pub(crate) use system::{Evaluation, System};
+pub(crate) use trace::ByRole;
+pub use trace::Trace;

@@ -62,6 +62,13 @@ impl Positions {
         &self.lists[self.legal_lists(state).start + role.index()]
     }
 
+    /// Each role's goal values and then, if wanted, each role's legal moves.
+    #[inline]
+    pub(crate) fn lists_of(&self, state: usize, with_legal: bool) -> impl Iterator<Item = &[Label]> {
+        let legal = self.legal_lists(state);
+        (legal.start - self.roles..if with_legal { legal.end } else { legal.start }).map(|list| &self.lists[list])
+    }
+
     #[inline]
     fn legal_lists(&self, state: usize) -> Range<usize> {
         self.roles * (2 * state + 1)..self.roles * (2 * state + 2)

@@ -1,0 +1,302 @@
+//! Breadth-first search that can be stopped and taken up again.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::graph::{StateGraph, StateId};
+use super::system::System;
+use super::table::{SHARDS, Shard, shard_of};
+use super::wave::{self, TASK_SIZE, Task};
+use crate::collections::{SliceTable, hash_slice};
+use crate::error::Error;
+use crate::limits::{Budget, Stop};
+use crate::machine::{Attempts, Machine, Positions, Status, Worker};
+
+const BLOCKS_PER_THREAD: usize = 8;
+const TASKS_PER_THREAD: usize = 32;
+/// Fewer edges than this are always kept.
+const EDGES_WORTH_DROPPING: usize = if cfg!(test) { 4 } else { 1 << 22 };
+
+/// How much of a graph is kept.
+///
+/// Below `Full`, a large graph keeps only its last layer's edges for as long as it is layered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Detail {
+    /// States with their status and goal values.
+    Counts,
+    /// Also a shortest trace to each state.
+    Traces,
+    /// Also legal moves, and every edge with its step.
+    Full,
+}
+
+/// Consecutive states of one layer, described.
+#[derive(Default)]
+pub(super) struct Block {
+    pub(super) states: Range<usize>,
+    positions: Positions,
+    /// State `i` of the block has the block's transitions `bounds[i]..bounds[i + 1]`.
+    pub(super) bounds: Vec<u64>,
+    /// The block's distinct profiles: for each its first state and number of states.
+    kinds: Vec<(usize, u64)>,
+    kind_of: Vec<u32>,
+}
+
+impl Block {
+    fn describe(&mut self, graph: &StateGraph, detail: Detail, scratch: &mut Scratch, budget: &Budget) -> Result<(), Error> {
+        scratch.worker.describe(graph.packed_range(self.states.clone()), &mut self.positions, budget)?;
+        self.bounds.clear();
+        self.bounds.push(0);
+        self.kinds.clear();
+        self.kind_of.clear();
+        scratch.profiles.clear();
+        let mut key = Vec::new();
+        for state in 0..self.positions.len() {
+            self.bounds.push(self.bounds[state].saturating_add(self.positions.degree(state)));
+            key.clear();
+            key.push(self.positions.status(state) as u32);
+            for list in self.positions.lists_of(state, detail == Detail::Full) {
+                list.iter().for_each(|label| key.push(label.index() as u32));
+                key.push(u32::MAX);
+            }
+            let (kind, is_new) = scratch.profiles.insert(&key);
+            if is_new {
+                self.kinds.push((state, 0));
+            }
+            self.kinds[kind].1 += 1;
+            self.kind_of.push(kind as u32);
+        }
+        Ok(())
+    }
+
+    /// Gives the graph the profiles of the block's states.
+    fn record(&mut self, graph: &mut StateGraph, detail: Detail) {
+        let mut profiles = Vec::with_capacity(self.kinds.len());
+        for &(state, count) in &self.kinds {
+            let profile = graph.labels.add_profile(&self.positions, state, detail == Detail::Full).index();
+            if profile == graph.census.len() {
+                graph.census.push((StateId::new(self.states.start + state), 0));
+            }
+            graph.census[profile].1 += count;
+            profiles.push(profile as u32);
+        }
+        self.kind_of.iter_mut().for_each(|kind| *kind = profiles[*kind as usize]);
+        graph.profiles.extend(&self.kind_of);
+    }
+
+    fn transitions(&self) -> u64 {
+        self.bounds[self.bounds.len() - 1]
+    }
+
+    pub(super) fn joint_moves(&self, transitions: Range<u64>, attempts: &mut Attempts) {
+        let first = self.bounds.partition_point(|&bound| bound <= transitions.start) - 1;
+        for (state, pair) in (first..).zip(self.bounds[first..].windows(2)) {
+            if pair[0] >= transitions.end {
+                break;
+            }
+            let (start, end) = (pair[0].max(transitions.start), pair[1].min(transitions.end));
+            if start < end {
+                self.positions.joint_moves(state, start - pair[0]..end - pair[0], attempts);
+            }
+        }
+    }
+}
+
+/// One thread's buffers.
+pub(super) struct Scratch<'a> {
+    pub(super) worker: Box<dyn Worker + 'a>,
+    pub(super) attempts: Attempts,
+    pub(super) successors: Vec<u64>,
+    pub(super) percepts: Vec<u64>,
+    profiles: SliceTable<u32>,
+}
+
+/// Each thread's scratch space, made when the thread first needs it.
+struct Scratches<'a> {
+    machine: &'a dyn Machine,
+    by_thread: Vec<Mutex<Option<Scratch<'a>>>>,
+}
+
+impl<'a> Scratches<'a> {
+    fn new(machine: &'a dyn Machine) -> Self {
+        Self { machine, by_thread: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect() }
+    }
+
+    fn with<T>(&self, work: impl FnOnce(&mut Scratch<'a>) -> T) -> T {
+        let place = &self.by_thread[rayon::current_thread_index().unwrap_or(0) % self.by_thread.len()];
+        let swap = |scratch| std::mem::replace(&mut *place.lock().unwrap_or_else(PoisonError::into_inner), scratch);
+        let mut scratch = swap(None).unwrap_or_else(|| Scratch {
+            worker: self.machine.worker(),
+            attempts: Attempts::default(),
+            successors: Vec::new(),
+            percepts: Vec::new(),
+            profiles: SliceTable::default(),
+        });
+        let result = work(&mut scratch);
+        swap(Some(scratch));
+        result
+    }
+}
+
+/// A search in progress.
+pub(crate) struct Explorer {
+    graph: StateGraph,
+    detail: Detail,
+    shards: Vec<Shard>,
+    blocks: Vec<Block>,
+    tasks: Vec<Task>,
+    /// The blocks still to expand, and the first one's next transition.
+    pending: (Range<usize>, u64),
+}
+
+impl Explorer {
+    pub(crate) fn new(system: &System, detail: Detail) -> Self {
+        let graph = StateGraph::new(system);
+        let mut shards = vec![Shard::default(); SHARDS];
+        let hash = hash_slice(&graph.states);
+        let shard = &mut shards[shard_of(hash)];
+        if let Err(slot) = shard.find(hash, |_| false) {
+            shard.fill(slot, hash, 0);
+        }
+        Self { graph, detail, shards, blocks: Vec::new(), tasks: Vec::new(), pending: (0..0, 0) }
+    }
+
+    pub(crate) fn graph(&self) -> &StateGraph {
+        &self.graph
+    }
+
+    pub(crate) fn detail(&self) -> Detail {
+        self.detail
+    }
+
+    /// Explores until the graph covers a round or, without one, is complete. After an error the
+    /// graph is still sound, and another call goes on from there.
+    pub(crate) fn explore_to(&mut self, round: Option<usize>, budget: &Budget) -> Result<(), Error> {
+        let system = self.graph.system.clone();
+        let scratches = Scratches::new(system.machine());
+        let last = round.unwrap_or(usize::MAX).min(u32::MAX as usize);
+        self.expand_before(last, &scratches, budget)?;
+        let layer = self.graph.layer_range(last);
+        while self.graph.described() < layer.end {
+            self.describe(self.pending.0.end, self.graph.described()..layer.end, &scratches, budget)?;
+        }
+        // A last layer in which all play has stopped costs nothing to finish.
+        if layer.map(StateId::new).all(|state| self.graph.status(state) != Status::Live) {
+            self.expand_before(last + 1, &scratches, budget)?;
+        }
+        Ok(())
+    }
+
+    /// Expands the layers up to this one, without describing the next.
+    pub(super) fn expand_layer(&mut self, layer: usize, budget: &Budget) -> Result<(), Error> {
+        let system = self.graph.system.clone();
+        self.expand_before(layer + 1, &Scratches::new(system.machine()), budget)
+    }
+
+    fn expand_before(&mut self, layer: usize, scratches: &Scratches, budget: &Budget) -> Result<(), Error> {
+        while self.graph.expanded < self.graph.layer_range(layer).start {
+            let current = self.graph.layer_range(self.graph.depth(StateId::new(self.graph.expanded)));
+            if self.pending.0.is_empty() {
+                self.begin_blocks(current.clone(), scratches, budget)?;
+            }
+            self.expand_blocks(scratches, budget)?;
+            self.finish_blocks(current.end);
+        }
+        Ok(())
+    }
+
+    /// Describes some first `states` in blocks from number `first_block` on, and returns those.
+    fn describe(&mut self, first_block: usize, states: Range<usize>, scratches: &Scratches, budget: &Budget) -> Result<Range<usize>, Error> {
+        // No block is partly described already.
+        let end = match self.graph.described() {
+            described if described > states.start => described.min(states.end),
+            _ => states.end,
+        };
+        let size = scratches.machine.batch();
+        let count = (end - states.start).div_ceil(size).min(BLOCKS_PER_THREAD * rayon::current_num_threads());
+        let numbers = first_block..first_block + count;
+        self.blocks.resize_with(self.blocks.len().max(numbers.end), Block::default);
+        let blocks = &mut self.blocks[numbers.clone()];
+        let describe = |(number, block): (usize, &mut Block)| {
+            let start = states.start + number * size;
+            block.states = start..end.min(start + size);
+            scratches.with(|scratch| block.describe(&self.graph, self.detail, scratch, budget))
+        };
+        first_error(blocks.par_iter_mut().enumerate().map(describe))?;
+        if self.graph.described() == states.start {
+            blocks.iter_mut().for_each(|block| block.record(&mut self.graph, self.detail));
+        }
+        Ok(numbers)
+    }
+
+    fn begin_blocks(&mut self, layer: Range<usize>, scratches: &Scratches, budget: &Budget) -> Result<(), Error> {
+        let numbers = self.describe(0, self.graph.expanded..layer.end, scratches, budget)?;
+        let graph = &mut self.graph;
+        let may_drop = self.detail < Detail::Full && graph.is_layered && graph.expanded == layer.start;
+        if may_drop && graph.targets.len() > EDGES_WORTH_DROPPING {
+            graph.forget_edges(layer.start);
+        }
+        let blocks = &self.blocks[numbers.clone()];
+        let total = blocks.iter().fold(graph.targets.len() as u64, |total, block| total.saturating_add(block.transitions()));
+        if total > u32::MAX.into() {
+            return Err(Stop::Capacity.into());
+        }
+        for block in blocks {
+            let base = graph.edge_bounds[graph.edge_bounds.len() - 1];
+            graph.edge_bounds.extend(block.bounds[1..].iter().map(|&bound| base + bound as u32));
+        }
+        self.pending = (numbers, 0);
+        Ok(())
+    }
+
+    fn expand_blocks(&mut self, scratches: &Scratches, budget: &Budget) -> Result<(), Error> {
+        let size = scratches.machine.batch().min(TASK_SIZE) as u64;
+        let most = TASKS_PER_THREAD * rayon::current_num_threads();
+        while !self.pending.0.is_empty() {
+            let (mut blocks, mut next) = self.pending.clone();
+            let mut count = 0;
+            while count < most && !blocks.is_empty() {
+                let end = self.blocks[blocks.start].transitions().min(next + size);
+                if next == end {
+                    (blocks.start, next) = (blocks.start + 1, 0);
+                    continue;
+                }
+                self.tasks.resize_with(self.tasks.len().max(count + 1), Task::default);
+                (self.tasks[count].block, self.tasks[count].transitions) = (blocks.start, next..end);
+                (count, next) = (count + 1, end);
+            }
+            let tasks = &mut self.tasks[..count];
+            let known = (&self.graph, &self.shards[..], self.detail);
+            let evaluate = |task: &mut Task| scratches.with(|scratch| task.evaluate(&self.blocks[task.block], known, scratch, budget));
+            first_error(tasks.par_iter_mut().map(evaluate))?;
+            wave::commit(tasks, &self.blocks, (&mut self.graph, &mut self.shards, self.detail), budget)?;
+            self.pending = (blocks, next);
+            budget.report("exploring", self.graph.len() as u64, "states");
+        }
+        Ok(())
+    }
+
+    fn finish_blocks(&mut self, layer_end: usize) {
+        let graph = &mut self.graph;
+        for block in &self.blocks[..self.pending.0.end] {
+            graph.transitions += block.transitions();
+            graph.expanded = block.states.end;
+        }
+        self.pending = (0..0, 0);
+        if graph.expanded == layer_end && graph.layers.last() == Some(&layer_end) && !graph.is_complete() {
+            graph.layers.push(graph.len());
+        }
+        // Cycles and developments now need the dropped edges, so those states are expanded again.
+        if !graph.is_layered && graph.first_kept > 0 {
+            graph.forget_edges(0);
+            (graph.expanded, graph.transitions) = (0, 0);
+        }
+    }
+}
+
+/// The first error in order, so that it does not depend on timing.
+fn first_error(results: impl IndexedParallelIterator<Item = Result<(), Error>>) -> Result<(), Error> {
+    results.find_first(Result::is_err).unwrap_or(Ok(()))
+}

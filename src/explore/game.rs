@@ -1,0 +1,98 @@
+//! A valid game, with the choices that fix what it means.
+
+use super::system::{Evaluation, System};
+use crate::circuit::Instructions;
+use crate::error::Error;
+use crate::gdl::{Rules, Term};
+use crate::ground::{Evaluator, RoleId};
+use crate::limits::Budget;
+
+/// What players observe in each round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Information {
+    /// The whole joint move, as in plain GDL.
+    Perfect,
+    /// Their own move and their percepts, as in GDL-II.
+    Imperfect,
+}
+
+/// A game that questions can be asked about.
+#[derive(Clone)]
+pub struct Game {
+    rules: Rules,
+    pub(super) evaluator: Evaluator,
+    information: Information,
+    pub(super) instructions: Instructions,
+}
+
+impl Game {
+    /// Evaluates the static rules and finds the roles. A game with a `sees` rule or a `random`
+    /// role has imperfect information.
+    ///
+    /// # Errors
+    ///
+    /// When a ground atom depends on its own negation, a recursion never ends, no role follows
+    /// from the rules, or the budget runs out.
+    pub fn new(rules: &Rules, budget: &Budget) -> Result<Self, Error> {
+        let evaluator = Evaluator::new(rules, &[], budget)?;
+        let hides = rules.has_sees_rule() || evaluator.roles().iter().any(is_random);
+        let game = Self {
+            rules: rules.clone(),
+            evaluator,
+            information: if hides { Information::Imperfect } else { Information::Perfect },
+            instructions: Instructions::default(),
+        };
+        if game.evaluator.has_dynamic_negation_cycle() {
+            System::new(&game, &[], Evaluation::Fastest, budget)?;
+        }
+        Ok(game)
+    }
+
+    /// Overrides the guess at what players observe.
+    #[must_use]
+    pub fn with_information(self, information: Information) -> Self {
+        Self { information, ..self }
+    }
+
+    /// Chooses the processor instructions, which changes no result.
+    #[must_use]
+    pub(crate) fn with_instructions(self, instructions: Instructions) -> Self {
+        Self { instructions, ..self }
+    }
+
+    /// The rules that the game was made from.
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    /// The roles in the order of the rules, `random` included.
+    pub fn roles(&self) -> &[Term] {
+        self.evaluator.roles()
+    }
+
+    /// What players observe.
+    pub fn information(&self) -> Information {
+        self.information
+    }
+
+    pub(crate) fn role_ids(&self) -> impl Iterator<Item = RoleId> + Clone + use<> {
+        (0..self.roles().len()).map(RoleId::new)
+    }
+
+    /// The roles except `random`.
+    pub(crate) fn players(&self) -> Vec<RoleId> {
+        self.role_ids().filter(|&role| !is_random(self.role(role))).collect()
+    }
+
+    pub(crate) fn role(&self, role: RoleId) -> &Term {
+        &self.roles()[role.index()]
+    }
+
+    pub(crate) fn role_id(&self, name: &Term) -> Option<RoleId> {
+        self.roles().iter().position(|role| role == name).map(RoleId::new)
+    }
+}
+
+fn is_random(role: &Term) -> bool {
+    role.args().is_empty() && role.name().folded() == "random"
+}

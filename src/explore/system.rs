@@ -1,0 +1,108 @@
+//! A game with the machine that runs it, and the choice of that machine.
+
+use std::sync::Arc;
+
+use super::explorer::{Detail, Explorer};
+use super::game::Game;
+use crate::error::Error;
+use crate::gdl::Relation;
+use crate::ground::{Evaluator, ground};
+use crate::limits::{Budget, Stop};
+use crate::machine::{CompiledMachine, DirectMachine, Machine};
+
+/// How much deeper than any static term fluents are grounded, in successive tries.
+const EXTRA_DEPTHS: [u32; 8] = [3, 5, 8, 12, 20, 40, 100, 250];
+
+/// How a game's rules are run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Evaluation {
+    /// As a circuit, or directly if grounding takes over half the time or too much memory.
+    Fastest,
+    /// As a circuit or not at all.
+    Grounded,
+    /// Directly, which starts at once and suits a single play.
+    Direct,
+}
+
+/// A game as a transition system. It is cheap to clone.
+#[derive(Clone)]
+pub(crate) struct System {
+    game: Arc<Game>,
+    machine: Arc<dyn Machine>,
+    compiled: Option<Arc<CompiledMachine>>,
+}
+
+impl System {
+    /// The machine can tell where atoms of the `watched` relations hold.
+    pub(crate) fn new(game: &Game, watched: &[Relation], evaluation: Evaluation, budget: &Budget) -> Result<Self, Error> {
+        let rules = match watched {
+            [] => game.evaluator.clone(),
+            _ => Evaluator::new(game.rules(), watched, budget)?,
+        };
+        let game = Arc::new(game.clone());
+        match evaluation {
+            Evaluation::Grounded => return Self::grounded(&game, &rules, budget),
+            Evaluation::Fastest => match Self::grounded(&game, &rules, &budget.share(0.5)) {
+                Err(Error::Stopped(Stop::Timeout | Stop::Memory | Stop::Capacity)) => {}
+                settled => return settled,
+            },
+            Evaluation::Direct => {}
+        }
+        Ok(Self { game, machine: Arc::new(DirectMachine::new(rules)), compiled: None })
+    }
+
+    /// Grounds ever deeper, until no reachable state holds a fluent past the depth.
+    fn grounded(game: &Arc<Game>, rules: &Evaluator, budget: &Budget) -> Result<Self, Error> {
+        for extra_depth in EXTRA_DEPTHS {
+            let ground_game = ground(rules, extra_depth, budget)?;
+            budget.check()?;
+            let compiled = Arc::new(CompiledMachine::new(ground_game, game.instructions));
+            let system = Self { game: Arc::clone(game), machine: compiled.clone(), compiled: Some(compiled.clone()) };
+            if !system.reaches_too_deep(&compiled, budget)? {
+                return Ok(system);
+            }
+        }
+        Err(Stop::Capacity.into())
+    }
+
+    fn reaches_too_deep(&self, compiled: &CompiledMachine, budget: &Budget) -> Result<bool, Error> {
+        let too_deep = &compiled.game().too_deep;
+        if too_deep.is_empty() {
+            return Ok(false);
+        }
+        let mut explorer = Explorer::new(self, Detail::Counts);
+        for round in 0.. {
+            explorer.explore_to(Some(round), budget)?;
+            let graph = explorer.graph();
+            let has_deep_fluent = |state| {
+                let row = graph.packed(state);
+                too_deep.iter().any(|fluent| row[fluent.index() / 64] >> (fluent.index() % 64) & 1 == 1)
+            };
+            if graph.layer(round).any(has_deep_fluent) {
+                return Ok(true);
+            }
+            if graph.is_complete() {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    /// The same game run by another machine, such as one that restricts this one's moves.
+    pub(crate) fn with_machine(&self, machine: Arc<dyn Machine>) -> Self {
+        Self { game: Arc::clone(&self.game), machine, compiled: None }
+    }
+
+    pub(crate) fn game(&self) -> &Game {
+        &self.game
+    }
+
+    pub(crate) fn machine(&self) -> &dyn Machine {
+        &*self.machine
+    }
+
+    /// The machine as a circuit that is exact in every reachable state, if it is one.
+    pub(crate) fn compiled(&self) -> Option<&CompiledMachine> {
+        self.compiled.as_deref()
+    }
+}
