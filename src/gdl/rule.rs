@@ -67,7 +67,20 @@ impl Keyword {
     }
 }
 
+impl fmt::Display for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.name, self.arity)
+    }
+}
+
 impl Relation {
+    /// For a reserved name at another arity than its own, the arguments that it takes.
+    pub(crate) fn misused_keyword_arity(&self) -> Option<&'static str> {
+        let mut reserved = Keyword::ALL.into_iter().map(Keyword::signature).chain([("distinct", 2), ("not", 1)]);
+        let (_, arity) = reserved.find(|&(name, arity)| name == self.name.folded() && arity != self.arity)?;
+        Some(["no argument", "one argument", "two arguments"][arity])
+    }
+
     /// The keyword with this name and arity, if any.
     pub(crate) fn keyword(&self) -> Option<Keyword> {
         let signature = (self.name.folded(), self.arity);
@@ -86,6 +99,19 @@ pub(crate) struct Atom {
 }
 
 impl Atom {
+    pub(crate) fn keyword(&self) -> Option<Keyword> {
+        self.relation().keyword()
+    }
+
+    /// Every occurrence of a variable.
+    pub(crate) fn variables(&self) -> Vec<&Name> {
+        self.args.iter().flat_map(Pattern::variables).collect()
+    }
+
+    pub(crate) fn pattern(&self) -> Pattern {
+        Pattern::Apply(self.name.clone(), self.args.clone())
+    }
+
     pub(crate) fn relation(&self) -> Relation {
         Relation {
             name: self.name.clone(),
@@ -123,4 +149,37 @@ pub(crate) struct Rule {
     pub(crate) head: Atom,
     pub(crate) body: Vec<Literal>,
     pub(crate) span: Span,
+}
+
+impl Literal {
+    /// Every occurrence of a variable.
+    pub(crate) fn variables(&self) -> Vec<&Name> {
+        match self {
+            Self::Positive(atom) | Self::Negative(atom) => atom.variables(),
+            Self::Distinct(left, right) | Self::Equal(left, right) => [left.variables(), right.variables()].concat(),
+            Self::Any(branches) => branches.iter().flatten().flat_map(Self::variables).collect(),
+        }
+    }
+
+    fn collect_atoms<'a>(&'a self, atoms: &mut Vec<(&'a Atom, bool)>) {
+        match self {
+            Self::Positive(atom) => atoms.push((atom, true)),
+            Self::Negative(atom) => atoms.push((atom, false)),
+            Self::Any(branches) => branches.iter().flatten().for_each(|inner| inner.collect_atoms(atoms)),
+            Self::Distinct(..) | Self::Equal(..) => {}
+        }
+    }
+}
+
+impl Rule {
+    /// Every atom of the body, and whether it is positive.
+    pub(crate) fn atoms(&self) -> Vec<(&Atom, bool)> {
+        let mut atoms = Vec::new();
+        self.body.iter().for_each(|literal| literal.collect_atoms(&mut atoms));
+        atoms
+    }
+
+    pub(crate) fn defines(&self, keyword: Keyword) -> bool {
+        self.head.keyword() == Some(keyword)
+    }
 }

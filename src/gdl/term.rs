@@ -5,6 +5,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use super::lexer::quote_if_needed;
+
 /// A name that keeps its spelling but compares without regard to letter case.
 #[derive(Clone)]
 pub(crate) struct Name(Arc<Spelling>);
@@ -12,6 +14,7 @@ pub(crate) struct Name(Arc<Spelling>);
 struct Spelling {
     written: Box<str>,
     folded: Box<str>,
+    integer: Option<i64>,
 }
 
 impl Name {
@@ -19,6 +22,7 @@ impl Name {
         Self(Arc::new(Spelling {
             written: written.into(),
             folded: written.to_lowercase().into(),
+            integer: written.parse().ok().filter(|_| !written.starts_with('+')),
         }))
     }
 
@@ -34,8 +38,7 @@ impl Name {
 
     /// The value of a name that is a decimal integer.
     pub(crate) fn integer(&self) -> Option<i64> {
-        let text = self.folded();
-        text.parse().ok().filter(|_| !text.starts_with('+'))
+        self.0.integer
     }
 }
 
@@ -56,6 +59,9 @@ impl Hash for Name {
 /// Integers come first and in numeric order, so that lists read naturally.
 impl Ord for Name {
     fn cmp(&self, other: &Self) -> Ordering {
+        if self == other {
+            return Ordering::Equal;
+        }
         let rank = |name: &Self| name.integer().map_or((1, 0), |value| (0, value));
         (rank(self), self.folded()).cmp(&(rank(other), other.folded()))
     }
@@ -155,7 +161,8 @@ pub(super) fn write_application(
     name: &Name,
     args: &[impl fmt::Display],
 ) -> fmt::Result {
-    f.write_str(name.as_str())?;
+    // Quoted only where the term could not be read back.
+    f.write_str(&quote_if_needed(name.as_str()))?;
     for (position, arg) in args.iter().enumerate() {
         write!(f, "{}{arg}", if position == 0 { '(' } else { ',' })?;
     }
@@ -163,5 +170,53 @@ pub(super) fn write_application(
         Ok(())
     } else {
         f.write_str(")")
+    }
+}
+
+impl Pattern {
+    /// Every occurrence of a variable.
+    pub(crate) fn variables(&self) -> Vec<&Name> {
+        match self {
+            Self::Variable(name) => vec![name],
+            Self::Apply(_, args) => args.iter().flat_map(Self::variables).collect(),
+        }
+    }
+
+    /// The pattern as a term, if it has no variable.
+    pub(crate) fn to_term(&self) -> Option<Term> {
+        self.instantiate(&[])
+    }
+
+    /// The term with the variables' latest values, if they all have one.
+    pub(crate) fn instantiate(&self, bindings: &[(Name, Term)]) -> Option<Term> {
+        match self {
+            Self::Variable(name) => bindings.iter().rfind(|(bound, _)| bound == name).map(|(_, value)| value.clone()),
+            Self::Apply(name, args) => {
+                let args: Option<Vec<_>> = args.iter().map(|arg| arg.instantiate(bindings)).collect();
+                Some(Term::new(name.clone(), args?))
+            }
+        }
+    }
+
+    /// Whether the term is an instance, adding to `bindings` the values that make it so.
+    pub(crate) fn matches(&self, term: &Term, bindings: &mut Vec<(Name, Term)>) -> bool {
+        match self {
+            Self::Variable(name) => match self.instantiate(bindings) {
+                Some(value) => value == *term,
+                None => {
+                    bindings.push((name.clone(), term.clone()));
+                    true
+                }
+            },
+            Self::Apply(name, args) => {
+                name == term.name() && args.len() == term.args().len() && args.iter().zip(term.args()).all(|(arg, part)| arg.matches(part, bindings))
+            }
+        }
+    }
+}
+
+impl From<&Term> for Pattern {
+    fn from(term: &Term) -> Self {
+        Self::Apply(term.name.clone(), term.args.iter().map(Self::from).collect())
     }
 }

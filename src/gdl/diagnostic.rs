@@ -1,0 +1,214 @@
+//! Errors and warnings that name their place and cause.
+
+use std::fmt;
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
+use serde::{Serialize, Serializer};
+
+use super::source::{Source, Span};
+
+/// Longer lines are left out of messages, which would otherwise take quadratic time.
+const LONGEST_SHOWN_LINE: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+    /// Harmless as it stands.
+    Note,
+}
+
+/// The kind of a finding. Its name in kebab case is stable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Code {
+    Unreadable,
+    NotGdl,
+    Syntax,
+    Unbalanced,
+    TooDeep,
+    ReservedHead,
+    UnsafeVariable,
+    DependsOnMoves,
+    DependsOnState,
+    NoRole,
+    NegationCycle,
+    UnboundedRecursion,
+    KeywordInBody,
+    Unstratified,
+    KeywordArity,
+    UnboundRole,
+    NegatedWildcard,
+    IgnoredRule,
+    RecursionRestriction,
+    UndefinedRelation,
+    UnusedRelation,
+    SingleUseVariable,
+    MixedArity,
+    MixedSpelling,
+    UndeclaredRole,
+    UnsetFluent,
+    DeadRule,
+    GoalRange,
+    MissingBase,
+    MissingInput,
+    MissingKeyword,
+    Formula,
+    NeverTrue,
+    Program,
+    Trace,
+    Model,
+    TestFile,
+    Export,
+}
+
+/// The name under which a unit enum value is serialised.
+pub(crate) fn serialised_name(value: impl Serialize) -> String {
+    serde_json::to_value(value).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
+}
+
+/// One error or warning.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub(crate) severity: Severity,
+    pub(crate) code: Code,
+    pub(crate) message: String,
+    source: Source,
+    pub(crate) span: Option<Span>,
+    pub(crate) hint: Option<String>,
+}
+
+impl Diagnostic {
+    /// An error about a file as a whole.
+    pub(crate) fn about_file(code: Code, message: impl Into<String>, source: &Source) -> Self {
+        Self { severity: Severity::Error, code, message: message.into(), source: source.clone(), span: None, hint: None }
+    }
+
+    pub(crate) fn error(code: Code, message: impl Into<String>, source: &Source, span: Span) -> Self {
+        Self { span: Some(span), ..Self::about_file(code, message, source) }
+    }
+
+    pub(crate) fn warning(code: Code, message: impl Into<String>, source: &Source, span: Span) -> Self {
+        Self::error(code, message, source, span).with_severity(Severity::Warning)
+    }
+
+    pub(crate) fn with_severity(self, severity: Severity) -> Self {
+        Self { severity, ..self }
+    }
+
+    pub(crate) fn with_hint(self, hint: impl Into<String>) -> Self {
+        self.with_optional_hint(Some(hint.into()))
+    }
+
+    pub(crate) fn with_optional_hint(self, hint: Option<String>) -> Self {
+        Self { hint: hint.or(self.hint), ..self }
+    }
+
+    /// The line and column of an offset, both from 1, with columns in characters.
+    fn position(&self, offset: u32) -> (usize, usize) {
+        let offset = self.boundary(offset);
+        let (line, bytes) = self.source.line_at(offset);
+        (line, self.source.text()[bytes.start..offset].chars().count() + 1)
+    }
+
+    fn boundary(&self, offset: u32) -> usize {
+        (0..=offset as usize).rfind(|&at| self.source.text().is_char_boundary(at)).unwrap_or(0)
+    }
+
+    /// The message with its source line, in ANSI colours if asked.
+    pub(crate) fn render(&self, colour: bool) -> String {
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
+        let title = level.primary_title(&self.message).id(serialised_name(self.code));
+        let origin = Origin::path(self.source.name());
+        let group = match self.span {
+            None => title.element(origin),
+            Some(span) => {
+                let start = self.boundary(span.start);
+                let (line, bytes) = self.source.line_at(start);
+                if bytes.len() > LONGEST_SHOWN_LINE {
+                    title.element(origin.line(line).char_column(self.position(span.start).1))
+                } else {
+                    let end = self.boundary(span.end).clamp(start, bytes.end);
+                    let mark = AnnotationKind::Primary.span(start - bytes.start..end - bytes.start);
+                    let snippet = Snippet::source(&self.source.text()[bytes]).line_start(line);
+                    title.element(snippet.path(self.source.name()).annotation(mark))
+                }
+            }
+        };
+        let hint = self.hint.iter().map(|hint| Level::HELP.message(hint.replace(char::is_control, "\u{fffd}")));
+        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group.elements(hint)])
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}
+
+impl Serialize for Diagnostic {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let span = self.span.map(|span| {
+            let [(line, column), (end_line, end_column)] = [span.start, span.end].map(|offset| self.position(offset));
+            serde_json::json!({"line": line, "column": column, "end_line": end_line, "end_column": end_column})
+        });
+        serde_json::json!({
+            "severity": self.severity, "code": self.code, "message": self.message,
+            "file": self.source.name(), "span": span, "hint": self.hint,
+        })
+        .serialize(serializer)
+    }
+}
+
+/// Everything that is wrong with an input: at least one error, and perhaps warnings.
+#[derive(Clone, Debug)]
+pub struct Diagnostics(pub(crate) Arc<[Diagnostic]>);
+
+impl Diagnostics {
+    /// The findings in order of their places.
+    pub fn iter(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.0.iter()
+    }
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self([diagnostic].into())
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n"))
+    }
+}
+
+impl std::error::Error for Diagnostics {}
+
+/// The candidate that `name` is most likely a slip for, if any is close.
+pub(crate) fn nearest<T: fmt::Display>(name: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
+    const MOST_COMPARED: usize = 2_000;
+    const LONGEST_COMPARED: usize = 200;
+    let name = name.to_lowercase();
+    let tolerance = name.chars().count().div_ceil(3);
+    let distance = |candidate: &T| {
+        let text = candidate.to_string().to_lowercase();
+        let is_comparable = name.len().max(text.len()) <= LONGEST_COMPARED;
+        let is_abbreviation = name.len() >= 3 && text.starts_with(&name);
+        let distance = if is_comparable { strsim::osa_distance(&name, &text) } else { usize::MAX };
+        if is_abbreviation { distance.min(tolerance) } else { distance }
+    };
+    let scored = candidates.into_iter().take(MOST_COMPARED).map(|candidate| (distance(&candidate), candidate));
+    scored.filter(|(distance, _)| *distance <= tolerance).min_by_key(|(distance, _)| *distance).map(|(_, best)| best)
+}
+
+/// A hint that suggests the nearest candidate.
+pub(crate) fn did_you_mean<T: fmt::Display>(name: &str, candidates: impl IntoIterator<Item = T>) -> Option<String> {
+    nearest(name, candidates).map(|best| format!("did you mean `{best}`?"))
+}
