@@ -1,1 +1,20 @@
-//! The `epistemic` module.
+//! What players know: knowledge sets, the points where formulas are evaluated, views, and the S5
+//! model of each round.
+
+mod confusion;
+mod ignorance;
+mod knowledge_sets;
+mod observer;
+mod points;
+mod rounds;
+mod truth;
+mod views;
+
+pub(crate) use confusion::Confusion;
+pub(crate) use ignorance::{Fact, Ignorance, IgnoranceSearch, count_information_sets};
+pub(crate) use knowledge_sets::{Signal, Successors};
+pub(crate) use points::{Arrow, Move, PointId, Points, TruthId};
+pub(crate) use rounds::{Merging, Round, World};
+pub(crate) use truth::{Bound, Place, Truth};
+pub use views::View;
+pub(crate) use observer::Observer;

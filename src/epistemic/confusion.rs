@@ -1,0 +1,116 @@
+//! Cheap proofs that a player with perfect recall knows a fact, without knowledge sets.
+//!
+//! Suppose that the player always knows which *group* the state is in. Then it can confuse two
+//! states only if transitions from one group reach both with the same observation. Whatever is
+//! the same across all such pairs, it knows.
+
+use crate::collections::{Jagged, SliceTable};
+use crate::explore::{StateGraph, StateId};
+use crate::ground::RoleId;
+use crate::limits::{Budget, Stop};
+
+/// A partition of the states that never separates two which the player confuses in a round that
+/// the graph covers.
+pub(crate) struct Confusion {
+    /// A forest in which each state points to an earlier one of its class, or to itself.
+    leaders: Vec<u32>,
+}
+
+impl Confusion {
+    /// From the last observation and, in a layered graph, the round.
+    pub(crate) fn by_last_observation(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
+        let group = |state| if graph.is_layered() { graph.depth(StateId::new(state)) } else { 0 };
+        let groups = (0..graph.expanded()).map(|state| (group(state), StateId::new(state)));
+        Self::of_groups(graph, player, &Jagged::group(group(graph.len()) + 1, groups), budget)
+    }
+
+    /// From the largest set of fluents whose next values follow from their present values and
+    /// the observation.
+    pub(crate) fn by_tracked_fluents(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
+        let mut tracked = vec![u64::MAX; graph.packed(StateGraph::INITIAL).len()];
+        // Most fluents are ruled out near the start, where a pass is cheap.
+        let mut sources = graph.expanded().min(256);
+        loop {
+            let groups = group_by_fluents(graph, sources, &tracked, budget)?;
+            let before = tracked.clone();
+            for_each_confusion(graph, player, &groups, budget, |first, second| {
+                for (mask, (a, b)) in tracked.iter_mut().zip(graph.packed(first).iter().zip(graph.packed(second))) {
+                    *mask &= !(a ^ b);
+                }
+            })?;
+            if tracked == before {
+                if sources == graph.expanded() {
+                    return Self::of_groups(graph, player, &groups, budget);
+                }
+                sources = graph.expanded().min(16 * sources);
+            }
+        }
+    }
+
+    fn of_groups(graph: &StateGraph, player: RoleId, groups: &Jagged<StateId>, budget: &Budget) -> Result<Self, Stop> {
+        let mut leaders: Vec<u32> = (0..graph.len() as u32).collect();
+        for_each_confusion(graph, player, groups, budget, |first, second| {
+            if leaders[first.index()] != leaders[second.index()] {
+                let [a, b] = [first, second].map(|state| find_leader(&mut leaders, state.index()));
+                leaders[a.max(b)] = a.min(b) as u32;
+            }
+        })?;
+        for state in 0..leaders.len() {
+            leaders[state] = leaders[leaders[state] as usize];
+        }
+        Ok(Self { leaders })
+    }
+
+    /// The first state of a state's class.
+    #[inline]
+    pub(crate) fn leader(&self, state: StateId) -> StateId {
+        StateId::new(self.leaders[state.index()] as usize)
+    }
+}
+
+fn find_leader(leaders: &mut [u32], mut state: usize) -> usize {
+    while leaders[state] as usize != state {
+        leaders[state] = leaders[leaders[state] as usize];
+        state = leaders[state] as usize;
+    }
+    state
+}
+
+fn group_by_fluents(graph: &StateGraph, states: usize, mask: &[u64], budget: &Budget) -> Result<Jagged<StateId>, Stop> {
+    let mut ticker = budget.ticker();
+    let mut groups = SliceTable::default();
+    let mut key = mask.to_vec();
+    let mut members = Vec::with_capacity(states);
+    for state in (0..states).map(StateId::new) {
+        ticker.tick(8)?;
+        key.iter_mut().zip(graph.packed(state).iter().zip(mask)).for_each(|(word, (bits, mask))| *word = bits & mask);
+        members.push((groups.insert(&key).0, state));
+    }
+    Ok(Jagged::group(groups.len(), members.iter().copied()))
+}
+
+/// Pairs each target with the first that its group reaches under the same observation.
+fn for_each_confusion(
+    graph: &StateGraph,
+    player: RoleId,
+    groups: &Jagged<StateId>,
+    budget: &Budget,
+    mut visit: impl FnMut(StateId, StateId),
+) -> Result<(), Stop> {
+    let labels = graph.labels();
+    let observations: Vec<_> = labels.steps().map(|step| labels.observation(step, player)).collect();
+    let mut firsts = vec![(u32::MAX, StateGraph::INITIAL); labels.observation_count(player)];
+    let mut ticker = budget.ticker();
+    for (members, group) in groups.iter().zip(0..) {
+        for &state in members {
+            ticker.tick(graph.edge_range(state).len())?;
+            for edge in graph.edges(state) {
+                match &mut firsts[observations[edge.step.index()].index()] {
+                    (stamp, first) if *stamp == group => visit(*first, edge.target),
+                    stale => *stale = (group, edge.target),
+                }
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! What someone makes of each move.
+
+use super::knowledge_sets::Signal;
+use super::points::Move;
+use crate::collections::SliceTable;
+use crate::explore::{Information, StateGraph, StepId};
+use crate::gdl::Term;
+use crate::ground::RoleId;
+
+/// A way of reducing each move to a signal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Observer {
+    by_step: Vec<Signal>,
+    /// `None` repeats the last signal.
+    pub(super) at_stop: Option<Signal>,
+}
+
+impl Observer {
+    /// The signal of round 0.
+    pub(crate) const START: Signal = Signal::MAX - 1;
+    const STOP: Signal = Signal::MAX - 2;
+
+    pub(super) fn new(graph: &StateGraph, key: impl Fn(StepId) -> Vec<usize>, at_stop: Option<Signal>) -> Self {
+        let mut signals = SliceTable::default();
+        Self { by_step: graph.labels().steps().map(|step| signals.insert(&key(step)).0 as Signal).collect(), at_stop }
+    }
+
+    /// What the members observe between them.
+    pub(crate) fn of_group(graph: &StateGraph, group: &[RoleId]) -> Self {
+        let key = |step| group.iter().map(|&role| graph.labels().observation(step, role).index()).collect();
+        Self::new(graph, key, Some(Self::STOP))
+    }
+
+    /// The members' moves.
+    pub(crate) fn of_moves(graph: &StateGraph, group: &[RoleId]) -> Self {
+        Self::new(graph, |step| group.iter().map(|&role| graph.labels().chosen(step, role).index()).collect(), Some(Self::STOP))
+    }
+
+    /// The members' moves, where stopping looks like `noop` from each.
+    pub(crate) fn of_moves_or_noop(graph: &StateGraph, group: &[RoleId]) -> Self {
+        let moves = Self::of_moves(graph, group);
+        let noop = Term::named("noop", []);
+        let is_noop = |step, role| graph.system().machine().term(graph.labels().chosen(step, role)) == noop;
+        let idle = graph.labels().steps().find(|&step| group.iter().all(|&role| is_noop(step, role)));
+        Self { at_stop: idle.map(|step| moves.by_step[step.index()]).or(moves.at_stop), ..moves }
+    }
+
+    /// The members' percepts, which a stopped play keeps.
+    pub(crate) fn of_lasting_percepts(graph: &StateGraph, group: &[RoleId]) -> Self {
+        match graph.system().game().information() {
+            Information::Perfect => Self { at_stop: None, ..Self::of_group(graph, group) },
+            Information::Imperfect => Self::new(graph, |step| group.iter().map(|&role| graph.labels().percepts(step, role).index()).collect(), None),
+        }
+    }
+
+    /// The signal of a move that follows the signal `last`.
+    #[inline]
+    pub(crate) fn after(&self, last: Signal, made: Move) -> Signal {
+        match made {
+            Move::Step(step) => self.by_step[step.index()],
+            Move::Stop => self.at_stop.unwrap_or(last),
+            Move::Unexplored => Self::START,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn signal(&self, made: Move) -> Signal {
+        self.after(Self::START, made)
+    }
+}
+

@@ -1,0 +1,80 @@
+//! Where something is true, as far as the explored part of a game can tell.
+
+use bitvec::vec::BitVec;
+
+/// What a truth value belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Place {
+    /// A development.
+    Point,
+    /// A development with its coming joint move.
+    Arrow,
+}
+
+/// One side of a three-valued truth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Bound {
+    /// True however the game goes on past the explored part.
+    Must,
+    /// Not known to be false.
+    May,
+}
+
+/// A three-valued truth at each point or arrow. `must` implies `may`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Truth {
+    pub(crate) place: Place,
+    pub(crate) must: BitVec,
+    pub(crate) may: BitVec,
+}
+
+impl Truth {
+    pub(crate) fn from_values(place: Place, values: impl Iterator<Item = Option<bool>>) -> Self {
+        let (mut must, mut may) = (Vec::new(), Vec::new());
+        let mut len = 0;
+        for value in values {
+            let bit = len % usize::BITS as usize;
+            if bit == 0 {
+                must.push(0);
+                may.push(0);
+            }
+            let word = must.len() - 1;
+            must[word] |= usize::from(value == Some(true)) << bit;
+            may[word] |= usize::from(value != Some(false)) << bit;
+            len += 1;
+        }
+        let [must, may] = [must, may].map(|words| {
+            let mut bits = BitVec::from_vec(words);
+            bits.truncate(len);
+            bits
+        });
+        Self { place, must, may }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, index: usize) -> Option<bool> {
+        let must = self.must[index];
+        (must == self.may[index]).then_some(must)
+    }
+
+    /// Whether it is `value` within the bound.
+    #[inline]
+    pub(crate) fn is(&self, value: bool, bound: Bound, index: usize) -> bool {
+        let bits = if (bound == Bound::Must) == value { &self.must } else { &self.may };
+        bits[index] == value
+    }
+
+    pub(crate) fn negated(self) -> Self {
+        Self { place: self.place, must: !self.may, may: !self.must }
+    }
+
+    /// Both must have the same place.
+    pub(crate) fn and(self, other: &Self) -> Self {
+        Self { place: self.place, must: self.must & &other.must, may: self.may & &other.may }
+    }
+
+    /// The values at the given indices, as a truth at `place`.
+    pub(crate) fn gathered(&self, place: Place, indices: impl Iterator<Item = usize>) -> Self {
+        Self::from_values(place, indices.map(|index| self.get(index)))
+    }
+}
