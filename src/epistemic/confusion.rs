@@ -4,6 +4,8 @@
 //! states only if transitions from one group reach both with the same observation. Whatever is
 //! the same across all such pairs, it knows.
 
+use hashbrown::HashMap;
+
 use crate::collections::{Jagged, SliceTable};
 use crate::explore::{StateGraph, StateId};
 use crate::ground::RoleId;
@@ -18,7 +20,7 @@ pub(crate) struct Confusion {
 
 impl Confusion {
     /// From the last observation and, in a layered graph, the round.
-    pub(crate) fn by_last_observation(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
+    fn by_last_observation(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
         let group = |state| if graph.is_layered() { graph.depth(StateId::new(state)) } else { 0 };
         let groups = (0..graph.expanded()).map(|state| (group(state), StateId::new(state)));
         Self::of_groups(graph, player, &Jagged::group(group(graph.len()) + 1, groups), budget)
@@ -26,7 +28,7 @@ impl Confusion {
 
     /// From the largest set of fluents whose next values follow from their present values and
     /// the observation.
-    pub(crate) fn by_tracked_fluents(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
+    fn by_tracked_fluents(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
         let mut tracked = vec![u64::MAX; graph.packed(StateGraph::INITIAL).len()];
         // Most fluents are ruled out near the start, where a pass is cheap.
         let mut sources = graph.expanded().min(256);
@@ -65,6 +67,26 @@ impl Confusion {
     #[inline]
     pub(crate) fn leader(&self, state: StateId) -> StateId {
         StateId::new(self.leaders[state.index()] as usize)
+    }
+}
+
+/// Each player's partitions for one graph, made when first needed.
+#[derive(Default)]
+pub(crate) struct Confusions(HashMap<RoleId, Vec<Confusion>>);
+
+impl Confusions {
+    /// Whether one of the player's partitions passes the test. The cheapest is tried first.
+    pub(crate) fn any(&mut self, graph: &StateGraph, player: RoleId, budget: &Budget, test: impl Fn(&Confusion) -> bool) -> Result<bool, Stop> {
+        let made = self.0.entry(player).or_default();
+        for (number, make) in [Confusion::by_last_observation, Confusion::by_tracked_fluents].into_iter().enumerate() {
+            if made.len() == number {
+                made.push(make(graph, player, budget)?);
+            }
+            if test(&made[number]) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

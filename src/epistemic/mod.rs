@@ -10,7 +10,7 @@ mod rounds;
 mod truth;
 mod views;
 
-pub(crate) use confusion::Confusion;
+pub(crate) use confusion::Confusions;
 pub(crate) use ignorance::{Fact, Ignorance, IgnoranceSearch, count_information_sets};
 pub(crate) use knowledge_sets::{Signal, Successors};
 pub(crate) use points::{Arrow, Move, PointId, Points, TruthId};

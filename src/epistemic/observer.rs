@@ -45,12 +45,19 @@ impl Observer {
         Self { at_stop: idle.map(|step| moves.by_step[step.index()]).or(moves.at_stop), ..moves }
     }
 
-    /// The members' percepts, which a stopped play keeps.
+    /// What the members go by under `egdl`: their percepts, or with perfect information the joint
+    /// move. A stopped play keeps it.
     pub(crate) fn of_lasting_percepts(graph: &StateGraph, group: &[RoleId]) -> Self {
         match graph.system().game().information() {
             Information::Perfect => Self { at_stop: None, ..Self::of_group(graph, group) },
-            Information::Imperfect => Self::new(graph, |step| group.iter().map(|&role| graph.labels().percepts(step, role).index()).collect(), None),
+            Information::Imperfect => Self::of_percepts(graph, group, true),
         }
+    }
+
+    /// The members' percepts. A stopped play keeps them if they `last`, and otherwise has none.
+    pub(crate) fn of_percepts(graph: &StateGraph, group: &[RoleId], last: bool) -> Self {
+        let key = |step| group.iter().map(|&role| graph.labels().percepts(step, role).index()).collect();
+        Self::new(graph, key, (!last).then_some(Self::STOP))
     }
 
     /// The signal of a move that follows the signal `last`.

@@ -7,10 +7,12 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
+use super::confusion::Confusion;
 use super::truth::{Place, Truth};
 use super::views::Relations;
 use crate::collections::Jagged;
-use crate::explore::{StateGraph, StateId, StepId};
+use crate::explore::{StateGraph, StateId, StepId, Trace};
+use crate::gdl::Term;
 use crate::id::id_type;
 use crate::limits::{Budget, Stop};
 use crate::machine::Status;
@@ -141,7 +143,7 @@ impl<'g> Points<'g> {
         self.all().flat_map(|point| self.arrow_range(point).map(move |_| point))
     }
 
-    pub(super) fn leads_beyond(&self, point: PointId) -> bool {
+    pub(crate) fn leads_beyond(&self, point: PointId) -> bool {
         self.arrows(point)[0].target == Self::BEYOND
     }
 
@@ -238,6 +240,27 @@ impl<'g> Points<'g> {
         self.arrows = arrows;
         self.relations.forget_classes();
         Ok(())
+    }
+
+    /// Whether a truth at points is the same throughout each class of states.
+    pub(crate) fn is_uniform(&self, truth: &Truth, confusion: &Confusion) -> bool {
+        let mut values = vec![None; self.graph.len()];
+        self.all().skip(1).all(|point| {
+            let value = truth.get(point.index());
+            *values[confusion.leader(self.state(point)).index()].get_or_insert(value) == value
+        })
+    }
+
+    /// The numbers of the arrows that a trace takes from the root, if it stays among real points.
+    pub(crate) fn follow(&self, trace: &Trace) -> Option<Vec<usize>> {
+        let mut point = Self::ROOT;
+        let take = |joint_move: &Vec<Term>| {
+            let is_made = |arrow: &Arrow| matches!(arrow.made, Move::Step(step) if self.graph.joint_move(step) == *joint_move);
+            let number = self.arrow_range(point).find(|&number| is_made(&self.all_arrows()[number]))?;
+            point = self.all_arrows()[number].target;
+            (point != Self::BEYOND).then_some(number)
+        };
+        trace.joint_moves().iter().map(take).collect()
     }
 
     /// A truth that holds in round 0 alone.

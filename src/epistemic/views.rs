@@ -10,7 +10,7 @@ use super::observer::Observer;
 use super::points::{Move, PointId, Points, TruthId};
 use super::rounds::{Merging, Round};
 use super::truth::{Place, Truth};
-use crate::collections::SliceTable;
+use crate::collections::{Jagged, SliceTable};
 use crate::gdl::serialised_name;
 use crate::ground::RoleId;
 use crate::limits::Stop;
@@ -257,6 +257,11 @@ impl Classes {
             classes.is_open.extend(is_new.then_some(is_open));
         }
         classes
+    }
+
+    /// The members of each class, ascending.
+    pub(crate) fn members(&self) -> Jagged<u32> {
+        Jagged::group(self.is_open.len(), self.of.iter().zip(0..).skip(1).map(|(&class, member)| (class as usize, member)))
     }
 
     /// Where a truth at the same place holds throughout the class.

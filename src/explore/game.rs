@@ -3,7 +3,7 @@
 use super::system::{Evaluation, System};
 use crate::circuit::Instructions;
 use crate::error::Error;
-use crate::gdl::{Rules, Term};
+use crate::gdl::{Rules, Term, did_you_mean, listed};
 use crate::ground::{Evaluator, RoleId};
 use crate::limits::Budget;
 
@@ -86,6 +86,11 @@ impl Game {
 
     pub(crate) fn role(&self, role: RoleId) -> &Term {
         &self.roles()[role.index()]
+    }
+
+    /// A hint for a name that is no role.
+    pub(crate) fn suggest_role(&self, name: &Term) -> String {
+        did_you_mean(&name.to_string(), self.roles()).unwrap_or_else(|| format!("the roles are {}", listed(self.roles())))
     }
 
     pub(crate) fn role_id(&self, name: &Term) -> Option<RoleId> {

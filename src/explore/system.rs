@@ -6,7 +6,7 @@ use super::explorer::{Detail, Explorer};
 use super::game::Game;
 use crate::error::Error;
 use crate::gdl::Relation;
-use crate::ground::{Evaluator, ground};
+use crate::ground::{Evaluator, GroundGame, ground};
 use crate::limits::{Budget, Stop};
 use crate::machine::{CompiledMachine, DirectMachine, Machine};
 
@@ -30,6 +30,8 @@ pub(crate) struct System {
     game: Arc<Game>,
     machine: Arc<dyn Machine>,
     compiled: Option<Arc<CompiledMachine>>,
+    /// Whether `machine` allows only some of what `compiled` does.
+    is_restricted: bool,
 }
 
 impl System {
@@ -48,7 +50,7 @@ impl System {
             },
             Evaluation::Direct => {}
         }
-        Ok(Self { game, machine: Arc::new(DirectMachine::new(rules)), compiled: None })
+        Ok(Self { game, machine: Arc::new(DirectMachine::new(rules)), compiled: None, is_restricted: false })
     }
 
     /// Grounds ever deeper, until no reachable state holds a fluent past the depth.
@@ -57,7 +59,7 @@ impl System {
             let ground_game = ground(rules, extra_depth, budget)?;
             budget.check()?;
             let compiled = Arc::new(CompiledMachine::new(ground_game, game.instructions));
-            let system = Self { game: Arc::clone(game), machine: compiled.clone(), compiled: Some(compiled.clone()) };
+            let system = Self { game: Arc::clone(game), machine: compiled.clone(), compiled: Some(compiled.clone()), is_restricted: false };
             if !system.reaches_too_deep(&compiled, budget)? {
                 return Ok(system);
             }
@@ -88,9 +90,9 @@ impl System {
         Ok(false)
     }
 
-    /// The same game run by another machine, such as one that restricts this one's moves.
+    /// The same game run by a machine that restricts this one's moves.
     pub(crate) fn with_machine(&self, machine: Arc<dyn Machine>) -> Self {
-        Self { game: Arc::clone(&self.game), machine, compiled: None }
+        Self { machine, is_restricted: true, ..self.clone() }
     }
 
     pub(crate) fn game(&self) -> &Game {
@@ -103,6 +105,11 @@ impl System {
 
     /// The machine as a circuit that is exact in every reachable state, if it is one.
     pub(crate) fn compiled(&self) -> Option<&CompiledMachine> {
-        self.compiled.as_deref()
+        self.compiled.as_deref().filter(|_| !self.is_restricted)
+    }
+
+    /// The grounded rules, if there are any. The machine may allow less than they do.
+    pub(crate) fn ground_game(&self) -> Option<&GroundGame> {
+        self.compiled.as_deref().map(CompiledMachine::game)
     }
 }

@@ -29,4 +29,4 @@ pub use rules::Rules;
 pub use source::Source;
 pub(crate) use source::Span;
 pub use term::Term;
-pub(crate) use term::{Name, Pattern};
+pub(crate) use term::{Name, Pattern, listed};

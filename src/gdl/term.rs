@@ -220,3 +220,8 @@ impl From<&Term> for Pattern {
         Self::Apply(term.name.clone(), term.args.iter().map(Self::from).collect())
     }
 }
+
+/// Items separated by commas.
+pub(crate) fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,129 @@
+//! Reachability and safety games, solved in time linear in their size.
+
+use std::ops::Range;
+
+use super::formula::Objective;
+use crate::collections::Jagged;
+use crate::epistemic::{Bound, Observer, PointId, Points, Successors, TruthId};
+use crate::limits::{Budget, Stop};
+
+/// How a position stands for the side that chooses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    Won,
+    Lost,
+    Open,
+    /// Won by taking this choice.
+    WonBy(u32),
+}
+
+impl Standing {
+    pub(super) fn is_won(self) -> bool {
+        matches!(self, Self::Won | Self::WonBy(_))
+    }
+}
+
+/// Positions at which one side picks a choice, and the other one of its outcomes.
+#[derive(Default)]
+pub(super) struct Arena {
+    /// By choice.
+    pub(super) outcomes: Jagged<u32>,
+    owners: Vec<u32>,
+}
+
+impl Arena {
+    /// Positions must be added in ascending order.
+    pub(super) fn add_choice(&mut self, position: usize, outcomes: impl IntoIterator<Item = u32>) {
+        self.outcomes.push(outcomes);
+        self.owners.push(position as u32);
+    }
+
+    pub(super) fn choices(&self, position: usize) -> Range<usize> {
+        let bound = |position: usize| self.owners.partition_point(|&owner| (owner as usize) < position);
+        bound(position)..bound(position + 1)
+    }
+
+    /// Decides every open position. Play that stays open for ever is won just if `endless_wins`.
+    pub(super) fn solve(&self, standings: &mut [Standing], endless_wins: bool, budget: &Budget) -> Result<(), Stop> {
+        let uses = self.outcomes.iter().zip(0_u32..).flat_map(|(outcomes, choice)| outcomes.iter().map(move |&outcome| (outcome as usize, choice)));
+        let leading_to = Jagged::group(standings.len(), uses);
+        // Wins spread once all of a choice's outcomes have them, and losses once any has.
+        let mut waiting: Vec<u32> = self.outcomes.iter().map(|outcomes| if endless_wins { 1 } else { outcomes.len() as u32 }).collect();
+        let mut choices_left = vec![0_u32; standings.len()];
+        self.owners.iter().for_each(|&owner| choices_left[owner as usize] += 1);
+        for (standing, _) in standings.iter_mut().zip(&choices_left).filter(|(standing, left)| **standing == Standing::Open && **left == 0) {
+            *standing = Standing::Lost;
+        }
+        let spreading = if endless_wins { Standing::Lost } else { Standing::Won };
+        let mut settled: Vec<usize> = (0..standings.len()).filter(|&position| standings[position] == spreading).collect();
+        let (mut done, mut ticker) = (0, budget.ticker());
+        while let Some(&position) = settled.get(done) {
+            done += 1;
+            ticker.tick(1 + leading_to[position].len())?;
+            for &choice in &leading_to[position] {
+                let owner = self.owners[choice as usize] as usize;
+                let waiting = &mut waiting[choice as usize];
+                if standings[owner] != Standing::Open || *waiting == 0 {
+                    continue;
+                }
+                *waiting -= 1;
+                choices_left[owner] -= u32::from(*waiting == 0);
+                if *waiting == 0 && (!endless_wins || choices_left[owner] == 0) {
+                    standings[owner] = if endless_wins { Standing::Lost } else { Standing::WonBy(choice) };
+                    settled.push(owner);
+                }
+            }
+        }
+        for (choice, &owner) in self.owners.iter().enumerate() {
+            if standings[owner as usize] == Standing::Open && (!endless_wins || waiting[choice] > 0) {
+                standings[owner as usize] = if endless_wins { Standing::WonBy(choice as u32) } else { Standing::Lost };
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The game that a coalition plays on the points when it sees everything.
+pub(super) struct CoalitionGame {
+    arena: Arena,
+    /// By choice: the signal of the members' moves.
+    pub(super) moves: Vec<u32>,
+}
+
+impl CoalitionGame {
+    pub(super) fn new(points: &Points, members: &Observer) -> Result<Self, Stop> {
+        let mut game = Self { arena: Arena::default(), moves: Vec::new() };
+        let (mut successors, mut ticker) = (Successors::default(), points.budget.ticker());
+        for point in points.all().filter(|&point| !points.is_dead_end(point)) {
+            ticker.tick(4 * points.arrows(point).len())?;
+            points.arrows(point).iter().for_each(|arrow| successors.push(members.signal(arrow.made), arrow.target.index() as u32));
+            successors.drain(|signal, outcomes| {
+                game.arena.add_choice(point.index(), outcomes.iter().copied());
+                game.moves.push(signal);
+            });
+        }
+        Ok(game)
+    }
+
+    pub(super) fn solve(&self, points: &Points, objective: Objective<TruthId>, bound: Bound) -> Result<Vec<Standing>, Stop> {
+        if let Objective::Next(goal) = objective {
+            let is_goal = |&outcome: &u32| points.truth(goal).is(true, bound, outcome as usize);
+            let winning = |point: PointId| self.arena.choices(point.index()).find(|&choice| self.arena.outcomes[choice].iter().all(is_goal));
+            return Ok(points.all().map(|point| winning(point).map_or(Standing::Lost, |choice| Standing::WonBy(choice as u32))).collect());
+        }
+        let mut standings: Vec<_> = points.all().map(|point| standing(points, objective, bound, point)).collect();
+        self.arena.solve(&mut standings, matches!(objective, Objective::Release(..)), points.budget)?;
+        Ok(standings)
+    }
+}
+
+/// What a point by itself does to an objective.
+fn standing(points: &Points, objective: Objective<TruthId>, bound: Bound, point: PointId) -> Standing {
+    let holds = |truth| points.truth(truth).is(true, bound, point.index());
+    match objective {
+        Objective::Until(_, goal) if holds(goal) => Standing::Won,
+        Objective::Until(keep, _) | Objective::Release(_, keep) if !holds(keep) => Standing::Lost,
+        Objective::Release(goal, _) if holds(goal) => Standing::Won,
+        _ => Standing::Open,
+    }
+}

@@ -1,0 +1,307 @@
+//! Labels the points with a formula's parts, from the inside out.
+
+use hashbrown::HashMap;
+
+use super::arena::{CoalitionGame, Standing};
+use super::atoms::truth_of;
+use super::formula::{FixpointId, Formula, FormulaId, Formulas, Objective};
+use super::know_how::KnowledgeGame;
+use super::path::{Path, PathId, Paths};
+use super::product::Product;
+use crate::collections::Jagged;
+use crate::epistemic::{Bound, Confusions, Observer, Place, PointId, Points, Truth, TruthId, View};
+use crate::error::Error;
+use crate::explore::Information;
+use crate::ground::RoleId;
+use crate::limits::Stop;
+
+/// On a cyclic game, common knowledge is first sought as the limit of this many nestings of
+/// "everyone knows".
+const NESTINGS_TRIED: usize = 4;
+
+/// Where a formula's value is wanted.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Demand {
+    Root,
+    Everywhere,
+}
+
+pub(crate) struct Evaluator<'g> {
+    pub(crate) points: Points<'g>,
+    pub(super) formulas: &'g Formulas,
+    pub(super) view: View,
+    pub(super) paths: Paths,
+    pub(super) values: HashMap<(FormulaId, Demand), PathId>,
+    /// For each `C φ`: φ, "everyone knows φ", and so on to the limit.
+    pub(super) nestings: HashMap<FormulaId, Vec<TruthId>>,
+    assumed: HashMap<FixpointId, TruthId>,
+    confusions: Confusions,
+    /// Whether knowledge may be left unknown where it could only help to prove the formula.
+    seeks_refutation: bool,
+}
+
+impl<'g> Evaluator<'g> {
+    pub(crate) fn new(points: Points<'g>, formulas: &'g Formulas, view: View) -> Self {
+        Self {
+            points,
+            formulas,
+            view,
+            paths: Paths::default(),
+            values: HashMap::new(),
+            nestings: HashMap::new(),
+            assumed: HashMap::new(),
+            confusions: Confusions::default(),
+            seeks_refutation: false,
+        }
+    }
+
+    /// Whether a formula is true in round 0 of every play.
+    pub(crate) fn verdict(&mut self, formula: FormulaId) -> Result<Option<bool>, Error> {
+        self.seeks_refutation = self.formulas.is_invariant(formula);
+        let path = self.value(formula, Demand::Root)?;
+        Ok(self.on_all_plays(path, Place::Point, Demand::Root)?.get(Points::ROOT.index()))
+    }
+
+    /// Where a formula is true of every play that goes on from the point.
+    pub(crate) fn truth(&mut self, formula: FormulaId) -> Result<TruthId, Error> {
+        self.truth_at(formula, Place::Point)
+    }
+
+    pub(super) fn truth_at(&mut self, formula: FormulaId, place: Place) -> Result<TruthId, Error> {
+        let path = self.value(formula, Demand::Everywhere)?;
+        let truth = self.on_all_plays(path, place, Demand::Everywhere)?;
+        Ok(self.points.store(truth))
+    }
+
+    fn value(&mut self, formula: FormulaId, demand: Demand) -> Result<PathId, Error> {
+        let is_closed = self.formulas.traits(formula).free.is_empty();
+        if let Some(path) = self.known_value(formula, demand).filter(|_| is_closed) {
+            return Ok(path);
+        }
+        self.points.budget.check()?;
+        let path = match &self.formulas[formula] {
+            Formula::True => self.paths.add(Path::And(Vec::new())),
+            Formula::Not(inner) => {
+                let inner = self.value(*inner, demand)?;
+                self.paths.not(inner)
+            }
+            Formula::And(parts) => self.conjunction(parts, demand)?,
+            Formula::Next(rounds, inner) => {
+                let next = Path::Next(*rounds, self.value(*inner, Demand::Everywhere)?);
+                self.paths.add(next)
+            }
+            Formula::Until(a, b, bound) => {
+                let until = Path::Until(self.value(*a, Demand::Everywhere)?, self.value(*b, Demand::Everywhere)?, *bound);
+                self.paths.add(until)
+            }
+            _ => {
+                let truth = self.state_value(formula, demand)?;
+                self.paths.add(Path::Is(truth, true))
+            }
+        };
+        self.values.insert((formula, demand), path);
+        Ok(path)
+    }
+
+    pub(super) fn known_value(&self, formula: FormulaId, demand: Demand) -> Option<PathId> {
+        self.values.get(&(formula, Demand::Everywhere)).or_else(|| self.values.get(&(formula, demand))).copied()
+    }
+
+    fn state_value(&mut self, formula: FormulaId, demand: Demand) -> Result<TruthId, Error> {
+        let truth = match &self.formulas[formula] {
+            Formula::Atom(atom) => return truth_of(atom, &mut self.points, self.view),
+            Formula::Recur(variable) => return Ok(self.assumed[variable]),
+            Formula::Least(variable, body) => return self.least(*variable, *body),
+            Formula::Common(group, inner) => return self.common(formula, group, *inner),
+            Formula::All(inner) => {
+                let path = self.value(*inner, demand)?;
+                self.on_all_plays(path, Place::Point, demand)?
+            }
+            Formula::Know(group, inner) => {
+                let fact = self.truth_at(*inner, self.knowledge_place())?;
+                self.know(group, fact)?
+            }
+            Formula::Force(group, objective) => {
+                let objective = objective.try_map(|part| self.truth(part))?;
+                self.force(group, objective)?
+            }
+            Formula::KnowHow(player, objective) => {
+                let objective = objective.try_map(|part| self.truth(part))?;
+                self.know_how(*player, objective, demand)?
+            }
+            _ => unreachable!("connectives and temporal operators are path formulas"),
+        };
+        Ok(self.points.store(truth))
+    }
+
+    /// Joins the parts that are plain truths into one, so that the automaton stays small.
+    fn conjunction(&mut self, parts: &[FormulaId], demand: Demand) -> Result<PathId, Error> {
+        let parts = parts.iter().map(|&part| self.value(part, demand)).collect::<Result<Vec<_>, _>>()?;
+        let (plain, mut rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(|&part| matches!(self.paths[part], Path::Is(..)));
+        let place = plain.iter().filter_map(|&part| self.place_of(part)).max().unwrap_or(Place::Point);
+        let truths = plain.iter().filter_map(|&part| self.plain_truth(part, place));
+        if let Some(joined) = truths.reduce(|all, truth| all.and(&truth)) {
+            rest.push(self.paths.add(Path::Is(self.points.store(joined), true)));
+        }
+        Ok(if let [only] = rest[..] { only } else { self.paths.add(Path::And(rest)) })
+    }
+
+    fn place_of(&self, path: PathId) -> Option<Place> {
+        if let Path::Is(truth, _) = self.paths[path] { Some(self.points.truth(truth).place) } else { None }
+    }
+
+    fn plain_truth(&self, path: PathId, place: Place) -> Option<Truth> {
+        let Path::Is(truth, value) = self.paths[path] else { return None };
+        let truth = (self.points.truth(truth).place <= place).then(|| self.points.truth_at(truth, place))?;
+        Some(if value { truth } else { truth.negated() })
+    }
+
+    /// A truth from its two bounds. They agree unless part of the game lies beyond.
+    fn within_bounds(&mut self, place: Place, mut find: impl FnMut(&mut Self, Bound) -> Result<Vec<bool>, Stop>) -> Result<Truth, Stop> {
+        let must = find(self, Bound::Must)?;
+        let may = if self.points.is_cut() { find(self, Bound::May)? } else { must.clone() };
+        Ok(Truth::from_values(place, must.into_iter().zip(may).map(|(must, may)| (must == may).then_some(must))))
+    }
+
+    fn on_all_plays(&mut self, path: PathId, place: Place, demand: Demand) -> Result<Truth, Stop> {
+        if let Some(truth) = self.plain_truth(path, place) {
+            return Ok(truth);
+        }
+        let negation = self.paths.not(path);
+        let roots: Vec<_> = if demand == Demand::Root { vec![Points::ROOT] } else { self.points.all().collect() };
+        let refuted = self.within_bounds(place, |Self { points, paths, .. }, bound| {
+            let product = Product::new(points, paths, negation, &roots, bound)?;
+            let mut is_refuted = vec![false; if place == Place::Point { points.len() } else { points.all_arrows().len() }];
+            for (number, root) in roots.iter().enumerate() {
+                product.first_arrows(number).for_each(|arrow| is_refuted[if place == Place::Point { root.index() } else { arrow }] = true);
+            }
+            Ok(is_refuted)
+        })?;
+        Ok(refuted.negated())
+    }
+
+    pub(super) fn knowledge_place(&self) -> Place {
+        if self.view == View::Egdl { Place::Arrow } else { Place::Point }
+    }
+
+    fn sees_everything(&self) -> bool {
+        self.points.graph.system().game().information() == Information::Perfect
+    }
+
+    fn know(&mut self, group: &[RoleId], fact: TruthId) -> Result<Truth, Stop> {
+        if let Some(known) = self.plainly_known(group, fact)? {
+            return Ok(known);
+        }
+        let classes = self.points.classes(self.view, group)?;
+        let fact = self.points.truth(fact);
+        let mut known = classes.everywhere(fact);
+        // Knowledge is true, even where the class is not fully known.
+        known.may &= &fact.may;
+        Ok(known)
+    }
+
+    /// The knowledge of a fact that some member is cheaply shown to know wherever it is true.
+    fn plainly_known(&mut self, group: &[RoleId], fact: TruthId) -> Result<Option<Truth>, Stop> {
+        if self.view != View::Spr || group.is_empty() {
+            return Ok(None);
+        }
+        let (points, mut truth) = (&self.points, self.points.truth(fact).clone());
+        if self.sees_everything() {
+            return Ok(Some(truth));
+        }
+        // Unless the graph is layered, a cut structure's points recur in rounds it does not cover.
+        let is_exact = !points.is_cut() || points.graph.is_layered();
+        if !is_exact && !self.seeks_refutation {
+            return Ok(None);
+        }
+        for &player in group {
+            if self.confusions.any(points.graph, player, points.budget, |confusion| points.is_uniform(&truth, confusion))? {
+                if !is_exact {
+                    truth.must.fill(false);
+                }
+                return Ok(Some(truth));
+            }
+        }
+        Ok(None)
+    }
+
+    fn common(&mut self, formula: FormulaId, group: &[RoleId], inner: FormulaId) -> Result<TruthId, Error> {
+        let mut nestings = vec![self.truth_at(inner, self.knowledge_place())?];
+        let mut is_unrolled = false;
+        loop {
+            self.points.budget.check()?;
+            let last = nestings[nestings.len() - 1];
+            let mut known = Vec::new();
+            for &player in group {
+                let plain = self.plainly_known(&[player], last)?;
+                // Knowledge sets of knowledge sets grow with each nesting, but contracted models do not.
+                let may_nest = nestings.len() == 1 || nestings.len() <= NESTINGS_TRIED && !self.points.is_cut() && !self.points.is_acyclic()?;
+                if plain.is_none() && self.view == View::Spr && !may_nest && !std::mem::replace(&mut is_unrolled, true) {
+                    self.points.unroll(group)?;
+                }
+                let truth = plain.map_or_else(|| self.know(&[player], last), Ok)?;
+                known.push(self.points.store(truth));
+            }
+            let next = known.into_iter().fold(self.points.truth(last).clone(), |all, truth| all.and(self.points.truth(truth)));
+            if next == *self.points.truth(last) {
+                self.nestings.insert(formula, nestings);
+                return Ok(last);
+            }
+            nestings.push(self.points.store(next));
+        }
+    }
+
+    fn least(&mut self, variable: FixpointId, body: FormulaId) -> Result<TruthId, Error> {
+        let mut current = self.points.store_with(|_, _| false);
+        loop {
+            self.assumed.insert(variable, current);
+            let next = self.truth(body)?;
+            // What was true stays true, even if a refinement has since cut the evidence off.
+            let grown = self.points.truth(next).clone().negated().and(&self.points.truth(current).clone().negated()).negated();
+            if grown == *self.points.truth(current) {
+                return Ok(current);
+            }
+            current = self.points.store(grown);
+        }
+    }
+
+    fn force(&mut self, group: &[RoleId], objective: Objective<TruthId>) -> Result<Truth, Stop> {
+        let game = CoalitionGame::new(&self.points, &Observer::of_moves(self.points.graph, group))?;
+        self.within_bounds(Place::Point, |this, bound| Ok(game.solve(&this.points, objective, bound)?.into_iter().map(Standing::is_won).collect()))
+    }
+
+    fn know_how(&mut self, player: RoleId, objective: Objective<TruthId>, demand: Demand) -> Result<Truth, Stop> {
+        if self.sees_everything() {
+            return self.force(&[player], objective);
+        }
+        let (sets, is_open) = match demand {
+            Demand::Root => (Jagged::group(1, [(0, Points::ROOT.index() as u32)].into_iter()), vec![false]),
+            Demand::Everywhere => {
+                let classes = self.points.classes(View::Spr, &[player])?;
+                (classes.members(), classes.is_open.clone())
+            }
+        };
+        let sighted = CoalitionGame::new(&self.points, &Observer::of_moves(self.points.graph, &[player]))?;
+        self.within_bounds(Place::Point, |Self { points, .. }, bound| {
+            let mut game = KnowledgeGame::new(points, player, sighted.solve(points, objective, bound)?);
+            let starts: Vec<_> = sets.iter().zip(&is_open).map(|(members, &is_open)| (!is_open).then(|| game.position(members.to_vec())).flatten()).collect();
+            game.solve(starts.iter().flatten().copied().collect(), endless_wins(points, objective)?)?;
+            let mut wins = vec![false; points.len()];
+            for ((members, start), &is_open) in sets.iter().zip(starts).zip(&is_open) {
+                let is_won = if is_open { bound == Bound::May } else { start.is_some_and(|start| game.is_won(start)) };
+                members.iter().for_each(|&member| wins[member as usize] = is_won);
+            }
+            Ok(wins)
+        })
+    }
+
+    /// The point that some arrows lead to from the root.
+    pub(super) fn point_after(&self, arrows: &[usize]) -> PointId {
+        arrows.last().map_or(Points::ROOT, |&arrow| self.points.all_arrows()[arrow].target)
+    }
+}
+
+/// Without cycles no open goal stays open for ever, so not losing is winning.
+pub(super) fn endless_wins(points: &Points, objective: Objective<TruthId>) -> Result<bool, Stop> {
+    Ok(matches!(objective, Objective::Release(..)) || points.is_acyclic()?)
+}

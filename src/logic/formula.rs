@@ -1,0 +1,227 @@
+//! Formulas without variables over terms, each stored once.
+
+use std::ops::Index;
+
+use hashbrown::HashMap;
+
+use crate::gdl::Term;
+use crate::ground::RoleId;
+use crate::id::id_type;
+
+id_type! {
+    /// A ground formula. Its parts have smaller ids.
+    FormulaId
+}
+id_type! {
+    /// The variable of a fixpoint.
+    FixpointId
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Atom {
+    Terminal,
+    Initial,
+    /// `true(f)`, or an atom of one of the game's relations.
+    Holds(Term),
+    Legal(RoleId, Term),
+    Goal(RoleId, Term),
+    Did(RoleId, Term),
+    Does(RoleId, Term),
+    Sees(RoleId, Term),
+}
+
+/// What a strategy is to achieve, over formulas or over their truths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Objective<T> {
+    Next(T),
+    Until(T, T),
+    Release(T, T),
+}
+
+impl<T: Copy> Objective<T> {
+    pub(super) fn try_map<U, E>(self, mut convert: impl FnMut(T) -> Result<U, E>) -> Result<Objective<U>, E> {
+        Ok(match self {
+            Self::Next(a) => Objective::Next(convert(a)?),
+            Self::Until(a, b) => Objective::Until(convert(a)?, convert(b)?),
+            Self::Release(a, b) => Objective::Release(convert(a)?, convert(b)?),
+        })
+    }
+
+    fn parts(self) -> Vec<T> {
+        match self {
+            Self::Next(a) => vec![a],
+            Self::Until(a, b) | Self::Release(a, b) => vec![a, b],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Formula {
+    True,
+    Atom(Atom),
+    Not(FormulaId),
+    And(Vec<FormulaId>),
+    Next(usize, FormulaId),
+    /// With a bound, within that many rounds.
+    Until(FormulaId, FormulaId, Option<usize>),
+    All(FormulaId),
+    /// Distributed knowledge; for one member, its knowledge.
+    Know(Vec<RoleId>, FormulaId),
+    Common(Vec<RoleId>, FormulaId),
+    Force(Vec<RoleId>, Objective<FormulaId>),
+    KnowHow(RoleId, Objective<FormulaId>),
+    Least(FixpointId, FormulaId),
+    Recur(FixpointId),
+}
+
+impl Formula {
+    pub(crate) fn parts(&self) -> Vec<FormulaId> {
+        match self {
+            Self::True | Self::Atom(_) | Self::Recur(_) => Vec::new(),
+            Self::Not(a) | Self::Next(_, a) | Self::All(a) | Self::Know(_, a) | Self::Common(_, a) | Self::Least(_, a) => vec![*a],
+            Self::And(parts) => parts.clone(),
+            Self::Until(a, b, _) => vec![*a, *b],
+            Self::Force(_, objective) | Self::KnowHow(_, objective) => objective.parts(),
+        }
+    }
+}
+
+/// What is known of a formula from its shape.
+#[derive(Clone, Debug)]
+pub(crate) struct Traits {
+    pub(super) free: Vec<FixpointId>,
+    /// How many rounds ahead it looks, if that is bounded.
+    pub(crate) lookahead: Option<usize>,
+    /// Whether it is a Boolean combination of atoms about the state.
+    pub(crate) is_about_state: bool,
+    /// Its text, with the values of its variables.
+    pub(super) wording: Option<String>,
+}
+
+pub(crate) struct Formulas {
+    entries: Vec<(Formula, Traits)>,
+    ids: HashMap<Formula, FormulaId>,
+}
+
+impl Default for Formulas {
+    fn default() -> Self {
+        let mut formulas = Self { entries: Vec::new(), ids: HashMap::new() };
+        formulas.add(Formula::True);
+        formulas.add(Formula::Not(Self::TRUE));
+        formulas
+    }
+}
+
+impl Formulas {
+    pub(crate) const TRUE: FormulaId = FormulaId::new(0);
+    pub(crate) const FALSE: FormulaId = FormulaId::new(1);
+
+    pub(crate) fn traits(&self, id: FormulaId) -> &Traits {
+        &self.entries[id.index()].1
+    }
+
+    pub(super) fn word(&mut self, id: FormulaId, wording: impl FnOnce() -> String) {
+        self.entries[id.index()].1.wording.get_or_insert_with(wording);
+    }
+
+    pub(super) fn find(&self, formula: &Formula) -> Option<FormulaId> {
+        self.ids.get(formula).copied()
+    }
+
+    /// Adds a formula, folding the constants that let a quantifier's instances vanish.
+    pub(super) fn add(&mut self, formula: Formula) -> FormulaId {
+        let is_constant = |id: FormulaId| id <= Self::FALSE;
+        match formula {
+            Formula::Next(0, a) => return a,
+            Formula::Next(_, a) | Formula::Until(_, a, _) | Formula::All(a) | Formula::Know(_, a) | Formula::Common(_, a) if is_constant(a) => return a,
+            _ => {}
+        }
+        if let Some(id) = self.find(&formula) {
+            return id;
+        }
+        let traits = self.traits_of(&formula);
+        self.ids.insert(formula.clone(), FormulaId::new(self.entries.len()));
+        self.entries.push((formula, traits));
+        FormulaId::new(self.entries.len() - 1)
+    }
+
+    fn traits_of(&self, formula: &Formula) -> Traits {
+        let parts: Vec<&Traits> = formula.parts().into_iter().map(|part| self.traits(part)).collect();
+        let mut free: Vec<_> = parts.iter().flat_map(|part| &part.free).copied().collect();
+        match *formula {
+            Formula::Recur(variable) => free.push(variable),
+            Formula::Least(variable, _) => free.retain(|&other| other != variable),
+            _ => {}
+        }
+        free.sort_unstable();
+        free.dedup();
+        let own = match *formula {
+            Formula::Atom(Atom::Does(..)) | Formula::Force(_, Objective::Next(_)) => Some(1),
+            Formula::Next(rounds, _) => Some(rounds),
+            Formula::Until(_, _, bound) => bound,
+            Formula::Force(..) | Formula::KnowHow(..) | Formula::Least(..) => None,
+            _ => Some(0),
+        };
+        let inner = parts.iter().try_fold(0, |most: usize, part| Some(most.max(part.lookahead?)));
+        let is_about_state = match formula {
+            Formula::Atom(atom) => matches!(atom, Atom::Terminal | Atom::Holds(_) | Atom::Legal(..) | Atom::Goal(..)),
+            Formula::True | Formula::Not(_) | Formula::And(_) => parts.iter().all(|part| part.is_about_state),
+            _ => false,
+        };
+        Traits { free, lookahead: own.zip(inner).map(|(own, inner)| own.saturating_add(inner)), is_about_state, wording: None }
+    }
+
+    pub(super) fn not(&mut self, id: FormulaId) -> FormulaId {
+        match self[id] {
+            Formula::Not(inner) => inner,
+            _ => self.add(Formula::Not(id)),
+        }
+    }
+
+    pub(super) fn and(&mut self, mut parts: Vec<FormulaId>) -> FormulaId {
+        let mut seen = hashbrown::HashSet::new();
+        parts.retain(|&part| part != Self::TRUE && seen.insert(part));
+        match parts[..] {
+            _ if parts.contains(&Self::FALSE) => Self::FALSE,
+            [] => Self::TRUE,
+            [only] => only,
+            _ => self.add(Formula::And(parts)),
+        }
+    }
+
+    pub(super) fn or(&mut self, parts: Vec<FormulaId>) -> FormulaId {
+        let negations = parts.into_iter().map(|part| self.not(part)).collect();
+        let none = self.and(negations);
+        self.not(none)
+    }
+
+    /// For `G φ` or `A G φ` with φ about the state, the formula `!φ`.
+    pub(crate) fn violation_of_invariant(&self, id: FormulaId) -> Option<FormulaId> {
+        match self[id] {
+            Formula::All(inner) => self.violation_of_invariant(inner),
+            Formula::Not(inner) => match self[inner] {
+                Formula::Until(Self::TRUE, bad, None) if self.traits(bad).is_about_state => Some(bad),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Whether it says `G …`, which a part of a game can refute but seldom prove.
+    pub(super) fn is_invariant(&self, id: FormulaId) -> bool {
+        match &self[id] {
+            Formula::All(inner) => self.is_invariant(*inner),
+            Formula::And(parts) => parts.iter().all(|&part| self.is_invariant(part)),
+            Formula::Not(inner) => matches!(self[*inner], Formula::Until(Self::TRUE, _, None)),
+            _ => false,
+        }
+    }
+}
+
+impl Index<FormulaId> for Formulas {
+    type Output = Formula;
+
+    fn index(&self, id: FormulaId) -> &Formula {
+        &self.entries[id.index()].0
+    }
+}

@@ -1,0 +1,298 @@
+//! Expands quantifiers and derived operators, giving ground formulas.
+
+use std::collections::BTreeSet;
+
+use super::formula::{Atom, FixpointId, Formula, FormulaId, Formulas, Objective};
+use super::syntax::{Ast, Binder, Form, Prefix, Reference};
+use super::vocabulary::Vocabulary;
+use crate::epistemic::View;
+use crate::explore::Game;
+use crate::gdl::{Name, Pattern, Source, Term};
+use crate::ground::RoleId;
+use crate::limits::{Budget, Stop, Ticker};
+
+/// A bounded strategy operator becomes this many nested steps at most.
+const LONGEST_UNROLLING: usize = 200;
+
+enum Interruption {
+    Stopped(Stop),
+    /// A comparison met the stand-in of the variable bound at this depth.
+    NeedsEveryValue(usize),
+}
+
+type Instance = Result<FormulaId, Interruption>;
+
+pub(crate) struct Instantiator<'a> {
+    pub(crate) formulas: Formulas,
+    /// The values of the variables in scope.
+    pub(crate) bindings: Vec<(Name, Term)>,
+    game: &'a Game,
+    vocabulary: Option<&'a Vocabulary>,
+    view: View,
+    ticker: Ticker<'a>,
+    /// Stands for all the values that make no atom true, which a formula can tell apart only by
+    /// comparing them.
+    stand_in: Term,
+    fixpoints: Vec<(Name, FormulaId)>,
+    fixpoint_count: usize,
+}
+
+impl<'a> Instantiator<'a> {
+    pub(crate) fn new(game: &'a Game, vocabulary: Option<&'a Vocabulary>, view: View, budget: &'a Budget) -> Self {
+        Self {
+            formulas: Formulas::default(),
+            bindings: Vec::new(),
+            game,
+            vocabulary,
+            view,
+            ticker: budget.ticker(),
+            stand_in: Term::named("any other", []),
+            fixpoints: Vec::new(),
+            fixpoint_count: 0,
+        }
+    }
+
+    /// A resolved formula under the current bindings. Quantifiers over terms need a vocabulary.
+    pub(crate) fn instantiate(&mut self, ast: &Ast, source: &Source) -> Result<FormulaId, Stop> {
+        self.formula(ast, source).map_err(|interruption| match interruption {
+            Interruption::Stopped(stop) => stop,
+            Interruption::NeedsEveryValue(_) => unreachable!("the quantifier that binds a stand-in handles it"),
+        })
+    }
+
+    fn formula(&mut self, ast: &Ast, source: &Source) -> Instance {
+        self.ticker.tick(64).map_err(Interruption::Stopped)?;
+        let id = match &ast.form {
+            Form::Atom(pattern) => self.atom(&self.term(pattern)),
+            Form::Recur(name) => self.fixpoints.iter().rfind(|(bound, _)| bound.as_str() == name.as_str()).expect("it was resolved").1,
+            Form::Compare(how, left, right) => {
+                let is_vague = |(name, value): &(Name, Term)| *value == self.stand_in && [left, right].iter().any(|side| side.variables().contains(&name));
+                if let Some(depth) = self.bindings.iter().position(is_vague) {
+                    return Err(Interruption::NeedsEveryValue(depth));
+                }
+                if how.holds(&self.term(left), &self.term(right)) { Formulas::TRUE } else { Formulas::FALSE }
+            }
+            Form::And(parts) => self.junction(parts, Formulas::FALSE, source)?,
+            Form::Or(parts) => self.junction(parts, Formulas::TRUE, source)?,
+            Form::Iff(a, b) => {
+                let (a, b) = (self.formula(a, source)?, self.formula(b, source)?);
+                let directions = [(a, b), (b, a)].map(|(from, to)| {
+                    let unless = self.formulas.not(from);
+                    self.formulas.or(vec![unless, to])
+                });
+                self.formulas.and(directions.to_vec())
+            }
+            Form::Until(a, b) => {
+                let until = Formula::Until(self.formula(a, source)?, self.formula(b, source)?, None);
+                self.formulas.add(until)
+            }
+            Form::Release(a, b) => {
+                let until = Formula::Until(self.signed(a, false, source)?, self.signed(b, false, source)?, None);
+                self.add_negation(until)
+            }
+            Form::Prefix(prefix, inner) => self.prefixed(prefix, inner, source)?,
+            Form::Bound(binder @ (Binder::Forall | Binder::Exists), name, body) => {
+                let instances = self.instances(name, body, source)?;
+                if *binder == Binder::Forall { self.formulas.and(instances) } else { self.formulas.or(instances) }
+            }
+            Form::Bound(binder, name, body) => self.fixpoint(*binder == Binder::Least, name, body, source)?,
+        };
+        if ast.span.end > 0 {
+            self.formulas.word(id, || wording(ast, source, &self.bindings));
+        }
+        Ok(id)
+    }
+
+    fn signed(&mut self, ast: &Ast, positive: bool, source: &Source) -> Instance {
+        let id = self.formula(ast, source)?;
+        Ok(self.with_sign(id, positive))
+    }
+
+    fn with_sign(&mut self, id: FormulaId, positive: bool) -> FormulaId {
+        if positive { id } else { self.formulas.not(id) }
+    }
+
+    fn add_negation(&mut self, formula: Formula) -> FormulaId {
+        let id = self.formulas.add(formula);
+        self.formulas.not(id)
+    }
+
+    fn term(&self, pattern: &Pattern) -> Term {
+        pattern.instantiate(&self.bindings).expect("every variable was resolved")
+    }
+
+    /// A conjunction or disjunction, which one `decisive` part settles.
+    fn junction(&mut self, parts: &[Ast], decisive: FormulaId, source: &Source) -> Instance {
+        let mut instances = Vec::new();
+        for part in parts {
+            match self.formula(part, source) {
+                Ok(id) if id == decisive => return Ok(id),
+                Err(Interruption::Stopped(stop)) => return Err(Interruption::Stopped(stop)),
+                instance => instances.push(instance),
+            }
+        }
+        let instances = instances.into_iter().collect::<Result<_, _>>()?;
+        Ok(if decisive == Formulas::FALSE { self.formulas.and(instances) } else { self.formulas.or(instances) })
+    }
+
+    fn atom(&mut self, term: &Term) -> FormulaId {
+        // Under `egdl` a stopped play does `noop`, whether or not the game has that move.
+        let is_idling = self.view == View::Egdl && matches!((term.name().folded(), term.args()), ("did" | "does", [_, made]) if *made == Term::named("noop", []));
+        let atom = match (term.name().folded(), term.args()) {
+            ("true", []) => return Formulas::TRUE,
+            ("false", []) => return Formulas::FALSE,
+            ("terminal", []) => Atom::Terminal,
+            ("initial", []) => Atom::Initial,
+            _ if !is_idling && self.vocabulary.is_some_and(|known| !known.is_possible(term)) => return Formulas::FALSE,
+            (name @ ("legal" | "goal" | "did" | "does" | "sees"), [role, value]) => {
+                let Some(role) = self.game.role_id(role) else { return Formulas::FALSE };
+                let atom = match name {
+                    "legal" => Atom::Legal,
+                    "goal" => Atom::Goal,
+                    "did" => Atom::Did,
+                    "does" => Atom::Does,
+                    _ => Atom::Sees,
+                };
+                atom(role, value.clone())
+            }
+            _ => Atom::Holds(term.clone()),
+        };
+        self.formulas.add(Formula::Atom(atom))
+    }
+
+    fn group(&self, members: &[Reference]) -> Vec<RoleId> {
+        let roles: BTreeSet<_> = members.iter().filter_map(|member| self.game.role_id(&self.term(&member.pattern))).collect();
+        Vec::from_iter(roles)
+    }
+
+    fn prefixed(&mut self, prefix: &Prefix, inner: &Ast, source: &Source) -> Instance {
+        let mut group = self.group(prefix.group().0);
+        match prefix {
+            Prefix::CanForce(_) | Prefix::KnowHow(_) | Prefix::CannotAvoid(_) => return self.strategic(prefix, &group, inner, source),
+            Prefix::Common(members) | Prefix::Distributed(members) if members.is_empty() => group = self.game.players(),
+            _ => {}
+        }
+        let operand = self.formula(inner, source)?;
+        let negation = self.formulas.not(operand);
+        Ok(match *prefix {
+            Prefix::Next(rounds) => self.formulas.add(Formula::Next(rounds, operand)),
+            Prefix::Finally(bound) => self.formulas.add(Formula::Until(Formulas::TRUE, operand, bound)),
+            Prefix::Globally(bound) => self.add_negation(Formula::Until(Formulas::TRUE, negation, bound)),
+            Prefix::All => self.formulas.add(Formula::All(operand)),
+            Prefix::Exists => self.add_negation(Formula::All(negation)),
+            Prefix::Common(_) => self.formulas.add(Formula::Common(group, operand)),
+            Prefix::Distributed(_) => self.formulas.add(Formula::Know(group, operand)),
+            Prefix::Know(_) | Prefix::KnowWhether(_) => {
+                let options = [operand, negation];
+                let options = &options[..if matches!(prefix, Prefix::Know(_)) { 1 } else { 2 }];
+                let each = group.into_iter().map(|role| {
+                    let known = options.iter().map(|&option| self.formulas.add(Formula::Know(vec![role], option))).collect();
+                    self.formulas.or(known)
+                });
+                let each = each.collect();
+                self.formulas.and(each)
+            }
+            _ => negation,
+        })
+    }
+
+    /// `[[a]] ψ` is `!<<a>> !ψ`, with the negation pushed through ψ's temporal operator.
+    fn strategic(&mut self, prefix: &Prefix, group: &[RoleId], goal: &Ast, source: &Source) -> Instance {
+        let positive = !matches!(prefix, Prefix::CannotAvoid(_));
+        let (is_until, a, b, bound) = match &goal.form {
+            Form::Until(a, b) => (positive, Some(a), b, None),
+            Form::Release(a, b) => (!positive, Some(a), b, None),
+            Form::Prefix(Prefix::Finally(bound), b) => (positive, None, b, *bound),
+            Form::Prefix(Prefix::Globally(bound), b) => (!positive, None, b, *bound),
+            Form::Prefix(Prefix::Next(rounds), b) => (false, None, b, Some(*rounds)),
+            _ => unreachable!("the objective was resolved"),
+        };
+        let b = self.signed(b, positive, source)?;
+        let a = match a {
+            Some(a) => self.signed(a, positive, source)?,
+            None => self.with_sign(Formulas::TRUE, is_until),
+        };
+        let objective = if is_until { Objective::Until(a, b) } else { Objective::Release(a, b) };
+        let forced = match (prefix, bound) {
+            (Prefix::KnowHow(_), _) => self.formulas.add(Formula::KnowHow(group[0], objective)),
+            (_, None) => self.formulas.add(Formula::Force(group.to_vec(), objective)),
+            (_, Some(rounds)) if rounds > LONGEST_UNROLLING => return Err(Interruption::Stopped(Stop::Capacity)),
+            (_, Some(rounds)) => (0..rounds).fold(b, |later, _| {
+                let step = self.formulas.add(Formula::Force(group.to_vec(), Objective::Next(later)));
+                match goal.form {
+                    Form::Prefix(Prefix::Next(_), _) => step,
+                    _ if is_until => self.formulas.or(vec![b, step]),
+                    _ => self.formulas.and(vec![b, step]),
+                }
+            }),
+        };
+        Ok(self.with_sign(forced, positive))
+    }
+
+    /// `nu Z . φ(Z)` is `!mu Z . E !φ(!Z)`.
+    fn fixpoint(&mut self, is_least: bool, name: &Name, body: &Ast, source: &Source) -> Instance {
+        let variable = FixpointId::new(self.fixpoint_count);
+        self.fixpoint_count += 1;
+        let recur = self.formulas.add(Formula::Recur(variable));
+        let recur = self.with_sign(recur, is_least);
+        self.fixpoints.push((name.clone(), recur));
+        let body = self.formula(body, source);
+        self.fixpoints.pop();
+        let body = self.formulas.add(Formula::All(body?));
+        let body = self.with_sign(body, is_least);
+        let least = self.formulas.add(Formula::Least(variable, body));
+        Ok(self.with_sign(least, is_least))
+    }
+
+    /// The body under each value of a quantified variable that can matter.
+    fn instances(&mut self, variable: &Name, body: &Ast, source: &Source) -> Result<Vec<FormulaId>, Interruption> {
+        let depth = self.bindings.len();
+        let with_value = |this: &mut Self, value: &Term| {
+            this.bindings.push((variable.clone(), value.clone()));
+            let instance = this.formula(body, source);
+            this.bindings.truncate(depth);
+            instance
+        };
+        if let Some(roles) = self.roles_for(variable, body) {
+            return roles.into_iter().map(|role| with_value(self, self.game.role(role))).collect();
+        }
+        let vocabulary = self.vocabulary.ok_or(Interruption::Stopped(Stop::Capacity))?;
+        let mut values = BTreeSet::new();
+        body.atoms().for_each(|(atom, _)| vocabulary.add_values(variable, atom, &self.bindings, &mut values));
+        if self.view == View::Egdl {
+            let noop = vocabulary.terms().get(&Term::named("noop", []));
+            values.extend(noop.into_iter().chain(self.game.roles()).cloned());
+        }
+        let mut instances = values.iter().map(|value| with_value(self, value)).collect::<Result<Vec<_>, _>>()?;
+        if vocabulary.terms().len() > values.len() {
+            match with_value(self, &self.stand_in.clone()) {
+                Err(Interruption::NeedsEveryValue(needed)) if needed == depth => {
+                    for value in vocabulary.terms().difference(&values) {
+                        instances.push(with_value(self, value)?);
+                    }
+                }
+                instance => instances.push(instance?),
+            }
+        }
+        Ok(instances)
+    }
+
+    /// The range of a variable that names a knower or a member of a coalition.
+    fn roles_for(&self, variable: &Name, body: &Ast) -> Option<Vec<RoleId>> {
+        let mut uses = body.descendants().into_iter().filter_map(|ast| match &ast.form {
+            Form::Prefix(prefix, _) => Some(prefix.group()),
+            _ => None,
+        }).filter(|(group, _)| group.iter().any(|member| member.pattern.variables().contains(&variable))).peekable();
+        uses.peek()?;
+        Some(if uses.any(|(_, only_players)| only_players) { self.game.players() } else { self.game.role_ids().collect() })
+    }
+}
+
+fn wording(ast: &Ast, source: &Source, bindings: &[(Name, Term)]) -> String {
+    const LONGEST: usize = 400;
+    let written = &source.text()[ast.span.start as usize..ast.span.end as usize];
+    let text = written.chars().take(LONGEST).collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ");
+    let used = bindings.iter().filter(|(name, _)| text.to_lowercase().contains(&format!("?{}", name.folded())));
+    let values: Vec<_> = used.map(|(name, value)| format!("?{name} = {value}")).collect();
+    if values.is_empty() { format!("`{text}`") } else { format!("`{text}` with {}", values.join(", ")) }
+}

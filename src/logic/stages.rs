@@ -1,0 +1,57 @@
+//! Evaluates on ever more of a game, so that a question costs about what its answer needs.
+
+use crate::epistemic::Points;
+use crate::error::Error;
+use crate::explore::Explorer;
+use crate::limits::{Budget, Stop};
+
+/// Each stage has this many times the states of the one before, so the last one dominates.
+const GROWTH: usize = 6;
+const SMALLEST_WORTH_A_STAGE: usize = 40;
+
+/// The depths at which a question has been and will be tried.
+#[derive(Clone, Debug)]
+pub(crate) struct Stages {
+    /// The next round to explore.
+    round: usize,
+    states_at_last_try: usize,
+    /// A round that is likely to settle the question.
+    hint: Option<usize>,
+    last_round: Option<usize>,
+}
+
+impl Stages {
+    /// Stages from round `first` on, looking no deeper than `last_round`.
+    pub(crate) fn new(first: usize, lookahead: Option<usize>, last_round: Option<usize>) -> Self {
+        let round = last_round.map_or(first, |last| first.min(last));
+        Self { round, states_at_last_try: SMALLEST_WORTH_A_STAGE / GROWTH, hint: lookahead.map(|rounds| first.saturating_add(rounds)), last_round }
+    }
+
+    /// Calls `attempt` at each stage until it has an answer. After an error, another call goes on.
+    pub(crate) fn run<T>(
+        &mut self,
+        explorer: &mut Explorer,
+        budget: &Budget,
+        mut attempt: impl FnMut(Points) -> Result<Option<T>, Error>,
+    ) -> Result<T, Error> {
+        loop {
+            explorer.explore_to(Some(self.round), budget)?;
+            let graph = explorer.graph();
+            let states = graph.layer_range(self.round).end;
+            let is_whole = graph.layer_range(self.round).is_empty();
+            let is_last = Some(self.round) == self.last_round;
+            if is_whole || is_last || Some(self.round) == self.hint || states >= GROWTH * self.states_at_last_try {
+                // In a whole graph, the round limits only how far cycles are unrolled.
+                if let Some(answer) = attempt(Points::new(graph, self.round, budget)?)? {
+                    return Ok(answer);
+                }
+                self.states_at_last_try = states;
+            }
+            if is_last {
+                return Err(Stop::Rounds.into());
+            }
+            let next = if is_whole { self.round.checked_mul(2).ok_or(Stop::Capacity)? } else { self.round + 1 };
+            self.round = next.min(self.last_round.unwrap_or(next));
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Formulas and programs as they are written.
+
+use crate::gdl::{Name, Pattern, Span, Term};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Ast {
+    pub(crate) form: Form,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    Atom(Pattern),
+    /// An atom that resolution found to name an enclosing fixpoint.
+    Recur(Name),
+    Compare(Comparison, Pattern, Pattern),
+    And(Vec<Ast>),
+    Or(Vec<Ast>),
+    Iff(Box<Ast>, Box<Ast>),
+    Until(Box<Ast>, Box<Ast>),
+    Release(Box<Ast>, Box<Ast>),
+    Prefix(Prefix, Box<Ast>),
+    Bound(Binder, Name, Box<Ast>),
+}
+
+/// A role, or a variable that stands for one.
+#[derive(Clone, Debug)]
+pub(crate) struct Reference {
+    pub(crate) pattern: Pattern,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Prefix {
+    Not,
+    Next(usize),
+    Finally(Option<usize>),
+    Globally(Option<usize>),
+    All,
+    Exists,
+    Know(Vec<Reference>),
+    KnowWhether(Vec<Reference>),
+    KnowHow(Vec<Reference>),
+    /// With no member, among all players.
+    Common(Vec<Reference>),
+    Distributed(Vec<Reference>),
+    CanForce(Vec<Reference>),
+    CannotAvoid(Vec<Reference>),
+}
+
+impl Prefix {
+    /// The roles named, and whether they must be players.
+    pub(super) fn group(&self) -> (&[Reference], bool) {
+        match self {
+            Self::Know(group) | Self::KnowWhether(group) | Self::KnowHow(group) | Self::Common(group) | Self::Distributed(group) => (group, true),
+            Self::CanForce(group) | Self::CannotAvoid(group) => (group, false),
+            _ => (&[], false),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Binder {
+    Forall,
+    Exists,
+    Least,
+    Greatest,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Comparison {
+    Equal,
+    Differs,
+    Below,
+    AtMost,
+    Above,
+    AtLeast,
+}
+
+impl Comparison {
+    /// Order holds only between integers.
+    pub(super) fn holds(self, left: &Term, right: &Term) -> bool {
+        let order = left.integer().zip(right.integer()).map(|(left, right)| left.cmp(&right));
+        match self {
+            Self::Equal => left == right,
+            Self::Differs => left != right,
+            Self::Below => order.is_some_and(|order| order.is_lt()),
+            Self::AtMost => order.is_some_and(|order| order.is_le()),
+            Self::Above => order.is_some_and(|order| order.is_gt()),
+            Self::AtLeast => order.is_some_and(|order| order.is_ge()),
+        }
+    }
+}
+
+impl Ast {
+    pub(super) fn new(form: Form, start: usize, end: usize) -> Self {
+        Self { form, span: (start..end).into() }
+    }
+
+    /// The negation, with an empty span since it stands nowhere in the text.
+    pub(super) fn negated(self) -> Self {
+        Self { span: Span::default(), form: Form::Prefix(Prefix::Not, self.into()) }
+    }
+
+    /// Chains are kept flat, so that their length is no nesting.
+    pub(super) fn and(self, other: Self, start: usize, end: usize) -> Self {
+        let mut parts = if let Form::And(parts) = self.form { parts } else { vec![self] };
+        parts.push(other);
+        Self::new(Form::And(parts), start, end)
+    }
+
+    pub(super) fn or(self, other: Self, start: usize, end: usize) -> Self {
+        let mut parts = if let Form::Or(parts) = self.form { parts } else { vec![self] };
+        parts.push(other);
+        Self::new(Form::Or(parts), start, end)
+    }
+
+    pub(super) fn bound(self, binder: Binder, names: Vec<Name>, start: usize, end: usize) -> Self {
+        names.into_iter().rfold(self, |body, name| Self::new(Form::Bound(binder, name, body.into()), start, end))
+    }
+
+    /// This formula and all inside it.
+    pub(crate) fn descendants(&self) -> Vec<&Self> {
+        let mut found = vec![self];
+        let mut done = 0;
+        while let Some(ast) = found.get(done) {
+            match &ast.form {
+                Form::Atom(_) | Form::Recur(_) | Form::Compare(..) => {}
+                Form::And(parts) | Form::Or(parts) => found.extend(parts),
+                Form::Iff(a, b) | Form::Until(a, b) | Form::Release(a, b) => found.extend([&**a, &**b]),
+                Form::Prefix(_, inner) | Form::Bound(_, _, inner) => found.push(inner),
+            }
+            done += 1;
+        }
+        found
+    }
+
+    /// Every atom, with its place.
+    pub(crate) fn atoms(&self) -> impl Iterator<Item = (&Pattern, Span)> {
+        self.descendants().into_iter().filter_map(|ast| match &ast.form {
+            Form::Atom(pattern) => Some((pattern, ast.span)),
+            _ => None,
+        })
+    }
+}
+
+/// A Golog program.
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    pub(crate) statement: Statement,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Statement {
+    Move(Pattern),
+    Test(Ast),
+    Sequence(Vec<Program>),
+    Choice(Vec<Program>),
+    If(Ast, Box<Program>, Option<Box<Program>>),
+    While(Ast, Box<Program>),
+    Pick(Name, Box<Program>),
+    Repeat(Box<Program>),
+}
+
+impl Program {
+    pub(super) fn then(self, other: Self) -> Self {
+        let span = Span { end: other.span.end, ..self.span };
+        let mut parts = if let Statement::Sequence(parts) = self.statement { parts } else { vec![self] };
+        parts.push(other);
+        Self { statement: Statement::Sequence(parts), span }
+    }
+
+    pub(super) fn or(self, other: Self) -> Self {
+        let span = Span { end: other.span.end, ..self.span };
+        let mut parts = if let Statement::Choice(parts) = self.statement { parts } else { vec![self] };
+        parts.push(other);
+        Self { statement: Statement::Choice(parts), span }
+    }
+
+    pub(super) fn picking(self, names: Vec<Name>, start: usize, end: usize) -> Self {
+        names.into_iter().rfold(self, |body, name| Self { statement: Statement::Pick(name, body.into()), span: (start..end).into() })
+    }
+}
