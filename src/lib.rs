@@ -9,7 +9,9 @@ mod epistemic;
 mod error;
 mod explore;
 mod export;
+mod files;
 mod gdl;
+mod golog;
 mod ground;
 mod id;
 mod induction;
@@ -21,5 +23,13 @@ mod suite;
 #[cfg(test)]
 mod testing;
 
-pub use gdl::Term;
+mod wording;
+
+pub use check::{Check, Engine, Method, Outcome, Request, Stats, Verdict};
+#[doc(hidden)]
+pub use cli::run_command_line;
+pub use epistemic::View;
+pub use error::Error;
+pub use explore::{Game, Information, Trace};
+pub use gdl::{Diagnostic, Diagnostics, Rules, Source, Term};
 pub use limits::{Budget, Progress, Stop};

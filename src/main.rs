@@ -1,3 +1,5 @@
 //! The `epigame` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    epigame::run_command_line()
+}

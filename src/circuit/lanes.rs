@@ -17,11 +17,20 @@ impl<'a> Lanes<'a> {
     pub(crate) fn new(circuit: &'a Circuit, instructions: Instructions) -> Self {
         let mut slots = vec![Plane::NONE; circuit.slot_count];
         slots[circuit.move_slots[circuit.move_slots.len() - 1]] = Plane::ALL;
-        Self { circuit, arch: instructions.arch(), slots }
+        Self {
+            circuit,
+            arch: instructions.arch(),
+            slots,
+        }
     }
 
     /// Loads packed states into the first lanes. Lane `l` gets state number `pick(l)`.
-    pub(crate) fn load_states(&mut self, states: &[u64], lanes: usize, pick: impl Fn(usize) -> usize) {
+    pub(crate) fn load_states(
+        &mut self,
+        states: &[u64],
+        lanes: usize,
+        pick: impl Fn(usize) -> usize,
+    ) {
         debug_assert!(lanes <= LANES);
         let (blocks, _) = self.slots[..self.circuit.move_slots[0]].as_chunks_mut::<64>();
         let width = blocks.len();
@@ -61,7 +70,10 @@ impl<'a> Lanes<'a> {
             #[inline(always)]
             || {
                 for section in &circuit.sections {
-                    section.feedback.iter().for_each(|&(slot, _)| slots[slot] = Plane::NONE);
+                    section
+                        .feedback
+                        .iter()
+                        .for_each(|&(slot, _)| slots[slot] = Plane::NONE);
                     loop {
                         for run in &section.runs {
                             evaluate_run(run, &circuit.code[run.code.clone()], slots);

@@ -67,11 +67,20 @@ impl Circuit {
             slot_count: truth + 1,
             code: Vec::new(),
         };
-        let reads = netlist.nodes().filter(|(id, _)| needed[id.index()]).flat_map(|(id, _)| netlist.reads(id));
-        reads.chain(outputs).for_each(|wire| layout.readers[wire.node().index()] += 1);
+        let reads = netlist
+            .nodes()
+            .filter(|(id, _)| needed[id.index()])
+            .flat_map(|(id, _)| netlist.reads(id));
+        reads
+            .chain(outputs)
+            .for_each(|wire| layout.readers[wire.node().index()] += 1);
         let mut sections = Vec::new();
         let mut start = 0;
-        for range in netlist.loops().iter().chain([&(netlist.len()..netlist.len())]) {
+        for range in netlist
+            .loops()
+            .iter()
+            .chain([&(netlist.len()..netlist.len())])
+        {
             for part in [start..range.start, range.clone()] {
                 let nodes: Vec<_> = part.filter(|&node| needed[node]).map(NodeId::new).collect();
                 sections.push(layout.section(&nodes));
@@ -112,7 +121,10 @@ struct Layout<'a> {
 
 impl Layout<'_> {
     fn tap(&self, wire: Wire) -> Tap {
-        Tap { slot: self.slots[wire.node().index()], negated: wire.is_negated() }
+        Tap {
+            slot: self.slots[wire.node().index()],
+            negated: wire.is_negated(),
+        }
     }
 
     fn allocate(&mut self, node: NodeId) -> usize {
@@ -126,41 +138,69 @@ impl Layout<'_> {
     fn release(&mut self, wire: Wire) {
         let node = wire.node();
         self.readers[node.index()] -= 1;
-        if self.readers[node.index()] == 0 && matches!(self.netlist.node(node), Node::And | Node::Feedback(_)) {
+        if self.readers[node.index()] == 0
+            && matches!(self.netlist.node(node), Node::And | Node::Feedback(_))
+        {
             self.free.push(self.slots[node.index()]);
         }
     }
 
     fn section(&mut self, nodes: &[NodeId]) -> Section {
         let netlist = self.netlist;
-        let of_kind = |wanted: fn(Node) -> bool| nodes.iter().copied().filter(move |&id| wanted(netlist.node(id)));
+        let of_kind = |wanted: fn(Node) -> bool| {
+            nodes
+                .iter()
+                .copied()
+                .filter(move |&id| wanted(netlist.node(id)))
+        };
         let feedback: Vec<_> = of_kind(|node| matches!(node, Node::Feedback(_))).collect();
         feedback.iter().for_each(|&node| _ = self.allocate(node));
         let gates: Vec<_> = of_kind(|node| node == Node::And).collect();
         let mut runs: Vec<Run> = Vec::new();
         // A loop reads its values again, so it frees nothing until it ends.
-        let mut held: Vec<Wire> = feedback.iter().flat_map(|&node| netlist.reads(node)).copied().collect();
-        for (shape, gate) in gates.chunks(WINDOW).flat_map(|window| levelled(netlist, window)) {
+        let mut held: Vec<Wire> = feedback
+            .iter()
+            .flat_map(|&node| netlist.reads(node))
+            .copied()
+            .collect();
+        for (shape, gate) in gates
+            .chunks(WINDOW)
+            .flat_map(|window| levelled(netlist, window))
+        {
             let start = self.code.len();
             let slot = self.allocate(gate);
             self.code.push(slot as u32);
             for negated in [false, true] {
-                let operands = netlist.operands(gate).iter().filter(|wire| wire.is_negated() == negated);
-                self.code.extend(operands.map(|wire| self.slots[wire.node().index()] as u32));
+                let operands = netlist
+                    .operands(gate)
+                    .iter()
+                    .filter(|wire| wire.is_negated() == negated);
+                self.code
+                    .extend(operands.map(|wire| self.slots[wire.node().index()] as u32));
             }
             match runs.last_mut() {
                 Some(run) if (run.plain, run.negated) == shape => run.code.end = self.code.len(),
-                _ => runs.push(Run { plain: shape.0, negated: shape.1, code: start..self.code.len() }),
+                _ => runs.push(Run {
+                    plain: shape.0,
+                    negated: shape.1,
+                    code: start..self.code.len(),
+                }),
             }
             if feedback.is_empty() {
-                netlist.operands(gate).iter().for_each(|&wire| self.release(wire));
+                netlist
+                    .operands(gate)
+                    .iter()
+                    .for_each(|&wire| self.release(wire));
             } else {
                 held.extend_from_slice(netlist.operands(gate));
             }
         }
         held.into_iter().for_each(|wire| self.release(wire));
         let connect = |&node: &NodeId| (self.slots[node.index()], self.tap(netlist.reads(node)[0]));
-        Section { runs, feedback: feedback.iter().map(connect).collect() }
+        Section {
+            runs,
+            feedback: feedback.iter().map(connect).collect(),
+        }
     }
 }
 
@@ -170,10 +210,19 @@ fn levelled(netlist: &Netlist, gates: &[NodeId]) -> Vec<((usize, usize), NodeId)
     for &gate in gates {
         let operands = netlist.operands(gate);
         let inside = operands.iter().filter(|wire| wire.node() >= gates[0]);
-        let levels = inside.filter_map(|wire| gates.binary_search(&wire.node()).ok()).map(|at| keyed[at].0 + 1);
+        let levels = inside
+            .filter_map(|wire| gates.binary_search(&wire.node()).ok())
+            .map(|at| keyed[at].0 + 1);
         let negated = operands.iter().filter(|wire| wire.is_negated()).count();
-        keyed.push((levels.max().unwrap_or(0), (operands.len() - negated, negated), gate));
+        keyed.push((
+            levels.max().unwrap_or(0),
+            (operands.len() - negated, negated),
+            gate,
+        ));
     }
     keyed.sort_unstable();
-    keyed.into_iter().map(|(_, shape, gate)| (shape, gate)).collect()
+    keyed
+        .into_iter()
+        .map(|(_, shape, gate)| (shape, gate))
+        .collect()
 }

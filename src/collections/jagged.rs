@@ -59,7 +59,9 @@ impl<T> Jagged<T> {
     }
 
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
-        self.bounds.windows(2).map(|pair| &self.items[pair[0]..pair[1]])
+        self.bounds
+            .windows(2)
+            .map(|pair| &self.items[pair[0]..pair[1]])
     }
 }
 

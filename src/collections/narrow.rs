@@ -36,7 +36,9 @@ impl NarrowVec {
         let bits = values.iter().fold(0, |bits, value| bits | value);
         let old = (0..self.len()).map(|index| self.get(index));
         match self {
-            Self::One(_) | Self::Two(_) if bits > u16::MAX.into() => *self = Self::Four(old.collect()),
+            Self::One(_) | Self::Two(_) if bits > u16::MAX.into() => {
+                *self = Self::Four(old.collect())
+            }
             Self::One(_) if bits > u8::MAX.into() => {
                 *self = Self::Two(old.map(|value| value as u16).collect());
             }

@@ -20,15 +20,34 @@ pub(crate) struct Confusion {
 
 impl Confusion {
     /// From the last observation and, in a layered graph, the round.
-    fn by_last_observation(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
-        let group = |state| if graph.is_layered() { graph.depth(StateId::new(state)) } else { 0 };
+    fn by_last_observation(
+        graph: &StateGraph,
+        player: RoleId,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let group = |state| {
+            if graph.is_layered() {
+                graph.depth(StateId::new(state))
+            } else {
+                0
+            }
+        };
         let groups = (0..graph.expanded()).map(|state| (group(state), StateId::new(state)));
-        Self::of_groups(graph, player, &Jagged::group(group(graph.len()) + 1, groups), budget)
+        Self::of_groups(
+            graph,
+            player,
+            &Jagged::group(group(graph.len()) + 1, groups),
+            budget,
+        )
     }
 
     /// From the largest set of fluents whose next values follow from their present values and
     /// the observation.
-    fn by_tracked_fluents(graph: &StateGraph, player: RoleId, budget: &Budget) -> Result<Self, Stop> {
+    fn by_tracked_fluents(
+        graph: &StateGraph,
+        player: RoleId,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut tracked = vec![u64::MAX; graph.packed(StateGraph::INITIAL).len()];
         // Most fluents are ruled out near the start, where a pass is cheap.
         let mut sources = graph.expanded().min(256);
@@ -36,7 +55,10 @@ impl Confusion {
             let groups = group_by_fluents(graph, sources, &tracked, budget)?;
             let before = tracked.clone();
             for_each_confusion(graph, player, &groups, budget, |first, second| {
-                for (mask, (a, b)) in tracked.iter_mut().zip(graph.packed(first).iter().zip(graph.packed(second))) {
+                for (mask, (a, b)) in tracked
+                    .iter_mut()
+                    .zip(graph.packed(first).iter().zip(graph.packed(second)))
+                {
                     *mask &= !(a ^ b);
                 }
             })?;
@@ -49,7 +71,12 @@ impl Confusion {
         }
     }
 
-    fn of_groups(graph: &StateGraph, player: RoleId, groups: &Jagged<StateId>, budget: &Budget) -> Result<Self, Stop> {
+    fn of_groups(
+        graph: &StateGraph,
+        player: RoleId,
+        groups: &Jagged<StateId>,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut leaders: Vec<u32> = (0..graph.len() as u32).collect();
         for_each_confusion(graph, player, groups, budget, |first, second| {
             if leaders[first.index()] != leaders[second.index()] {
@@ -76,9 +103,21 @@ pub(crate) struct Confusions(HashMap<RoleId, Vec<Confusion>>);
 
 impl Confusions {
     /// Whether one of the player's partitions passes the test. The cheapest is tried first.
-    pub(crate) fn any(&mut self, graph: &StateGraph, player: RoleId, budget: &Budget, test: impl Fn(&Confusion) -> bool) -> Result<bool, Stop> {
+    pub(crate) fn any(
+        &mut self,
+        graph: &StateGraph,
+        player: RoleId,
+        budget: &Budget,
+        test: impl Fn(&Confusion) -> bool,
+    ) -> Result<bool, Stop> {
         let made = self.0.entry(player).or_default();
-        for (number, make) in [Confusion::by_last_observation, Confusion::by_tracked_fluents].into_iter().enumerate() {
+        for (number, make) in [
+            Confusion::by_last_observation,
+            Confusion::by_tracked_fluents,
+        ]
+        .into_iter()
+        .enumerate()
+        {
             if made.len() == number {
                 made.push(make(graph, player, budget)?);
             }
@@ -98,14 +137,21 @@ fn find_leader(leaders: &mut [u32], mut state: usize) -> usize {
     state
 }
 
-fn group_by_fluents(graph: &StateGraph, states: usize, mask: &[u64], budget: &Budget) -> Result<Jagged<StateId>, Stop> {
+fn group_by_fluents(
+    graph: &StateGraph,
+    states: usize,
+    mask: &[u64],
+    budget: &Budget,
+) -> Result<Jagged<StateId>, Stop> {
     let mut ticker = budget.ticker();
     let mut groups = SliceTable::default();
     let mut key = mask.to_vec();
     let mut members = Vec::with_capacity(states);
     for state in (0..states).map(StateId::new) {
         ticker.tick(8)?;
-        key.iter_mut().zip(graph.packed(state).iter().zip(mask)).for_each(|(word, (bits, mask))| *word = bits & mask);
+        key.iter_mut()
+            .zip(graph.packed(state).iter().zip(mask))
+            .for_each(|(word, (bits, mask))| *word = bits & mask);
         members.push((groups.insert(&key).0, state));
     }
     Ok(Jagged::group(groups.len(), members.iter().copied()))
@@ -120,7 +166,10 @@ fn for_each_confusion(
     mut visit: impl FnMut(StateId, StateId),
 ) -> Result<(), Stop> {
     let labels = graph.labels();
-    let observations: Vec<_> = labels.steps().map(|step| labels.observation(step, player)).collect();
+    let observations: Vec<_> = labels
+        .steps()
+        .map(|step| labels.observation(step, player))
+        .collect();
     let mut firsts = vec![(u32::MAX, StateGraph::INITIAL); labels.observation_count(player)];
     let mut ticker = budget.ticker();
     for (members, group) in groups.iter().zip(0..) {

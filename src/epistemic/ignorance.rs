@@ -36,11 +36,20 @@ impl Fact {
     }
 
     fn by_profile(self, graph: &StateGraph, player: RoleId) -> Vec<(bool, usize)> {
-        graph.labels().profiles().map(|profile| self.at(graph, profile, player)).collect()
+        graph
+            .labels()
+            .profiles()
+            .map(|profile| self.at(graph, profile, player))
+            .collect()
     }
 
     /// Whether, in a complete graph, the partition shows that the player always knows the fact.
-    pub(crate) fn is_settled_by(self, confusion: &Confusion, graph: &StateGraph, player: RoleId) -> bool {
+    pub(crate) fn is_settled_by(
+        self,
+        confusion: &Confusion,
+        graph: &StateGraph,
+        player: RoleId,
+    ) -> bool {
         let table = self.by_profile(graph, player);
         let at = |state| table[graph.profile(state).index()];
         let (mut matters, mut varies) = (vec![false; graph.len()], vec![false; graph.len()]);
@@ -68,7 +77,12 @@ pub(crate) struct IgnoranceSearch {
 
 impl IgnoranceSearch {
     pub(crate) fn new(player: RoleId) -> Self {
-        Self { player, sets: KnowledgeSets::new(&[0]), round: 0, frontier: 0..1 }
+        Self {
+            player,
+            sets: KnowledgeSets::new(&[0]),
+            round: 0,
+            frontier: 0..1,
+        }
     }
 
     /// The round that [`find`](Self::find) looks at.
@@ -90,11 +104,15 @@ impl IgnoranceSearch {
     pub(crate) fn advance(&mut self, graph: &StateGraph, budget: &Budget) -> Result<(), Stop> {
         let signals = signals(graph, self.player);
         let gather = |states: &[u32], successors: &mut Successors| {
-            for edge in states.iter().flat_map(|&state| graph.edges(StateId::new(state as usize))) {
+            for edge in states
+                .iter()
+                .flat_map(|&state| graph.edges(StateId::new(state as usize)))
+            {
                 successors.push(signals[edge.step.index()], edge.target.index() as u32);
             }
         };
-        self.sets.expand_to(self.frontier.end, gather, |_, _| {}, budget)?;
+        self.sets
+            .expand_to(self.frontier.end, gather, |_, _| {}, budget)?;
         self.frontier = self.frontier.end..self.sets.sets.len();
         self.round += 1;
         Ok(())
@@ -102,13 +120,21 @@ impl IgnoranceSearch {
 
     /// A case in the current round where the player does not know the fact.
     pub(crate) fn find(&self, fact: Fact, graph: &StateGraph) -> Option<Ignorance> {
-        let at = |&state: &u32| fact.at(graph, graph.profile(StateId::new(state as usize)), self.player);
+        let at = |&state: &u32| {
+            fact.at(
+                graph,
+                graph.profile(StateId::new(state as usize)),
+                self.player,
+            )
+        };
         self.frontier.clone().find_map(|set| {
             let states = &self.sets.sets[set];
             let first = states.iter().find(|state| at(state).0)?;
             let value = at(first).1;
             let second = states.iter().find(|state| at(state).1 != value)?;
-            Some(Ignorance([first, second].map(|&state| self.trace(graph, set, state))))
+            Some(Ignorance(
+                [first, second].map(|&state| self.trace(graph, set, state)),
+            ))
         })
     }
 
@@ -117,21 +143,33 @@ impl IgnoranceSearch {
         let signals = signals(graph, self.player);
         let mut target = StateId::new(last as usize);
         let step_back = |(earlier, signal): (u32, Signal)| -> StepId {
-            let sources = self.sets.sets[earlier as usize].iter().map(|&state| StateId::new(state as usize));
-            let (source, edge) = (sources.flat_map(|source| graph.edges(source).map(move |edge| (source, edge))))
-                .find(|(_, edge)| edge.target == target && signals[edge.step.index()] == signal)
-                .expect("each member of a set was reached from its parent");
+            let sources = self.sets.sets[earlier as usize]
+                .iter()
+                .map(|&state| StateId::new(state as usize));
+            let (source, edge) = (sources
+                .flat_map(|source| graph.edges(source).map(move |edge| (source, edge))))
+            .find(|(_, edge)| edge.target == target && signals[edge.step.index()] == signal)
+            .expect("each member of a set was reached from its parent");
             target = source;
             edge.step
         };
-        let backwards: Vec<_> = self.sets.history(set).into_iter().rev().map(step_back).collect();
+        let backwards: Vec<_> = self
+            .sets
+            .history(set)
+            .into_iter()
+            .rev()
+            .map(step_back)
+            .collect();
         graph.trace_of_steps(backwards.into_iter().rev())
     }
 }
 
 fn signals(graph: &StateGraph, player: RoleId) -> Vec<Signal> {
     let labels = graph.labels();
-    labels.steps().map(|step| labels.observation(step, player).index() as Signal).collect()
+    labels
+        .steps()
+        .map(|step| labels.observation(step, player).index() as Signal)
+        .collect()
 }
 
 /// Appends the number of the player's observation histories in each of the first `rounds`.
@@ -147,7 +185,11 @@ pub(crate) fn count_information_sets(
     counts.push(paths.total().clone());
     while counts.len() < rounds {
         search.advance(graph, budget)?;
-        let successors = |set: usize| search.sets.moves[set].iter().map(|&(_, next)| next as usize);
+        let successors = |set: usize| {
+            search.sets.moves[set]
+                .iter()
+                .map(|&(_, next)| next as usize)
+        };
         paths.extend(0..search.frontier.end, successors, budget)?;
         counts.push(paths.total().clone());
     }

@@ -66,7 +66,11 @@ impl KnowledgeSets {
     pub(super) fn new(initial: &[u32]) -> Self {
         let mut sets = SliceTable::default();
         sets.insert(initial);
-        Self { sets, moves: Jagged::default(), parents: Vec::new() }
+        Self {
+            sets,
+            moves: Jagged::default(),
+            parents: Vec::new(),
+        }
     }
 
     pub(super) fn is_complete(&self) -> bool {
@@ -75,13 +79,17 @@ impl KnowledgeSets {
 
     pub(super) fn after(&self, set: u32, signal: Signal) -> Option<u32> {
         let moves = &self.moves[set as usize];
-        moves.binary_search_by_key(&signal, |&(signal, _)| signal).ok().map(|position| moves[position].1)
+        moves
+            .binary_search_by_key(&signal, |&(signal, _)| signal)
+            .ok()
+            .map(|position| moves[position].1)
     }
 
     /// The first of the shortest histories that lead to a set, with the set before each signal.
     pub(super) fn history(&self, set: usize) -> Vec<(u32, Signal)> {
         let parent = |set: usize| set.checked_sub(1).map(|position| self.parents[position]);
-        let mut history: Vec<_> = std::iter::successors(parent(set), |&(earlier, _)| parent(earlier as usize)).collect();
+        let mut history: Vec<_> =
+            std::iter::successors(parent(set), |&(earlier, _)| parent(earlier as usize)).collect();
         history.reverse();
         history
     }
@@ -100,7 +108,8 @@ impl KnowledgeSets {
             let mut next = self.moves.len();
             while next < end && tasks.len() < 4 * rayon::current_num_threads() {
                 let (first, start) = (next, self.sets.slices().range(next).start);
-                while next < end && self.sets.slices().range(next).start < start + MEMBERS_PER_TASK {
+                while next < end && self.sets.slices().range(next).start < start + MEMBERS_PER_TASK
+                {
                     next += 1;
                 }
                 tasks.push(first..next);
@@ -123,8 +132,13 @@ impl KnowledgeSets {
                 }
                 Ok((moves, unknown))
             };
-            let expanded: Vec<_> = tasks.into_par_iter().map(expand).collect::<Result<_, Stop>>()?;
-            expanded.iter().for_each(|(moves, unknown)| self.record(moves, unknown));
+            let expanded: Vec<_> = tasks
+                .into_par_iter()
+                .map(expand)
+                .collect::<Result<_, Stop>>()?;
+            expanded
+                .iter()
+                .for_each(|(moves, unknown)| self.record(moves, unknown));
             budget.report("tracking knowledge", self.sets.len() as u64, "sets");
         }
         Ok(())
@@ -134,7 +148,10 @@ impl KnowledgeSets {
         let mut unknown = unknown.iter();
         for moves in moves.iter() {
             for &(signal, known) in moves {
-                let (set, is_new) = known.map_or_else(|| self.sets.insert(unknown.next().unwrap_or_default()), |set| (set, false));
+                let (set, is_new) = known.map_or_else(
+                    || self.sets.insert(unknown.next().unwrap_or_default()),
+                    |set| (set, false),
+                );
                 if is_new {
                     self.parents.push((self.moves.len() as u32, signal));
                 }

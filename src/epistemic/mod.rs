@@ -1,6 +1,7 @@
 //! What players know: knowledge sets, the points where formulas are evaluated, views, and the S5
 //! model of each round.
 
+mod belief;
 mod confusion;
 mod ignorance;
 mod knowledge_sets;
@@ -10,11 +11,12 @@ mod rounds;
 mod truth;
 mod views;
 
+pub(crate) use belief::{Belief, Knowledge};
 pub(crate) use confusion::Confusions;
 pub(crate) use ignorance::{Fact, Ignorance, IgnoranceSearch, count_information_sets};
 pub(crate) use knowledge_sets::{Signal, Successors};
+pub(crate) use observer::Observer;
 pub(crate) use points::{Arrow, Move, PointId, Points, TruthId};
 pub(crate) use rounds::{Merging, Round, World};
 pub(crate) use truth::{Bound, Place, Truth};
 pub use views::View;
-pub(crate) use observer::Observer;

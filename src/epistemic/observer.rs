@@ -20,43 +20,90 @@ impl Observer {
     pub(crate) const START: Signal = Signal::MAX - 1;
     const STOP: Signal = Signal::MAX - 2;
 
-    pub(super) fn new(graph: &StateGraph, key: impl Fn(StepId) -> Vec<usize>, at_stop: Option<Signal>) -> Self {
+    pub(super) fn new(
+        graph: &StateGraph,
+        key: impl Fn(StepId) -> Vec<usize>,
+        at_stop: Option<Signal>,
+    ) -> Self {
         let mut signals = SliceTable::default();
-        Self { by_step: graph.labels().steps().map(|step| signals.insert(&key(step)).0 as Signal).collect(), at_stop }
+        Self {
+            by_step: graph
+                .labels()
+                .steps()
+                .map(|step| signals.insert(&key(step)).0 as Signal)
+                .collect(),
+            at_stop,
+        }
     }
 
     /// What the members observe between them.
     pub(crate) fn of_group(graph: &StateGraph, group: &[RoleId]) -> Self {
-        let key = |step| group.iter().map(|&role| graph.labels().observation(step, role).index()).collect();
+        let key = |step| {
+            group
+                .iter()
+                .map(|&role| graph.labels().observation(step, role).index())
+                .collect()
+        };
         Self::new(graph, key, Some(Self::STOP))
     }
 
     /// The members' moves.
     pub(crate) fn of_moves(graph: &StateGraph, group: &[RoleId]) -> Self {
-        Self::new(graph, |step| group.iter().map(|&role| graph.labels().chosen(step, role).index()).collect(), Some(Self::STOP))
+        Self::new(
+            graph,
+            |step| {
+                group
+                    .iter()
+                    .map(|&role| graph.labels().chosen(step, role).index())
+                    .collect()
+            },
+            Some(Self::STOP),
+        )
     }
 
     /// The members' moves, where stopping looks like `noop` from each.
     pub(crate) fn of_moves_or_noop(graph: &StateGraph, group: &[RoleId]) -> Self {
         let moves = Self::of_moves(graph, group);
         let noop = Term::named("noop", []);
-        let is_noop = |step, role| graph.system().machine().term(graph.labels().chosen(step, role)) == noop;
-        let idle = graph.labels().steps().find(|&step| group.iter().all(|&role| is_noop(step, role)));
-        Self { at_stop: idle.map(|step| moves.by_step[step.index()]).or(moves.at_stop), ..moves }
+        let is_noop = |step, role| {
+            graph
+                .system()
+                .machine()
+                .term(graph.labels().chosen(step, role))
+                == noop
+        };
+        let idle = graph
+            .labels()
+            .steps()
+            .find(|&step| group.iter().all(|&role| is_noop(step, role)));
+        Self {
+            at_stop: idle
+                .map(|step| moves.by_step[step.index()])
+                .or(moves.at_stop),
+            ..moves
+        }
     }
 
     /// What the members go by under `egdl`: their percepts, or with perfect information the joint
     /// move. A stopped play keeps it.
     pub(crate) fn of_lasting_percepts(graph: &StateGraph, group: &[RoleId]) -> Self {
         match graph.system().game().information() {
-            Information::Perfect => Self { at_stop: None, ..Self::of_group(graph, group) },
+            Information::Perfect => Self {
+                at_stop: None,
+                ..Self::of_group(graph, group)
+            },
             Information::Imperfect => Self::of_percepts(graph, group, true),
         }
     }
 
     /// The members' percepts. A stopped play keeps them if they `last`, and otherwise has none.
     pub(crate) fn of_percepts(graph: &StateGraph, group: &[RoleId], last: bool) -> Self {
-        let key = |step| group.iter().map(|&role| graph.labels().percepts(step, role).index()).collect();
+        let key = |step| {
+            group
+                .iter()
+                .map(|&role| graph.labels().percepts(step, role).index())
+                .collect()
+        };
         Self::new(graph, key, (!last).then_some(Self::STOP))
     }
 
@@ -75,4 +122,3 @@ impl Observer {
         self.after(Self::START, made)
     }
 }
-

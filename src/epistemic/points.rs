@@ -64,13 +64,21 @@ impl<'g> Points<'g> {
     pub(crate) const ROOT: PointId = PointId::new(1);
 
     /// The states first reached by round `horizon`, which the graph must cover.
-    pub(crate) fn new(graph: &'g StateGraph, horizon: usize, budget: &'g Budget) -> Result<Self, Stop> {
+    pub(crate) fn new(
+        graph: &'g StateGraph,
+        horizon: usize,
+        budget: &'g Budget,
+    ) -> Result<Self, Stop> {
         let last = graph.layer_range(horizon);
         let mut points = Self {
             graph,
             budget,
             horizon,
-            states: [0].into_iter().chain(0..last.end).map(StateId::new).collect(),
+            states: [0]
+                .into_iter()
+                .chain(0..last.end)
+                .map(StateId::new)
+                .collect(),
             arrows: Jagged::default(),
             truths: Vec::new(),
             columns: Vec::new(),
@@ -78,15 +86,24 @@ impl<'g> Points<'g> {
             is_cut: false,
         };
         let point = |state: StateId| PointId::new(state.index() + 1);
-        let beyond = Arrow { target: Self::BEYOND, made: Move::Unexplored };
+        let beyond = Arrow {
+            target: Self::BEYOND,
+            made: Move::Unexplored,
+        };
         points.arrows.push([beyond]);
         let mut ticker = budget.ticker();
         for state in (0..last.end).map(StateId::new) {
             if graph.status(state) != Status::Live {
-                points.arrows.push([Arrow { target: point(state), made: Move::Stop }]);
+                points.arrows.push([Arrow {
+                    target: point(state),
+                    made: Move::Stop,
+                }]);
             } else if state.index() < last.start {
                 ticker.tick(graph.edge_range(state).len())?;
-                points.arrows.push(graph.edges(state).map(|edge| Arrow { target: point(edge.target), made: Move::Step(edge.step) }));
+                points.arrows.push(graph.edges(state).map(|edge| Arrow {
+                    target: point(edge.target),
+                    made: Move::Step(edge.step),
+                }));
             } else {
                 points.is_cut = true;
                 points.arrows.push([beyond]);
@@ -140,7 +157,8 @@ impl<'g> Points<'g> {
 
     /// For each arrow, the point that it leaves.
     pub(crate) fn sources(&self) -> impl Iterator<Item = PointId> + Clone {
-        self.all().flat_map(|point| self.arrow_range(point).map(move |_| point))
+        self.all()
+            .flat_map(|point| self.arrow_range(point).map(move |_| point))
     }
 
     pub(crate) fn leads_beyond(&self, point: PointId) -> bool {
@@ -169,7 +187,11 @@ impl<'g> Points<'g> {
 
     /// Stores a truth that is known at every real point.
     pub(crate) fn store_with(&mut self, value: impl Fn(&Self, PointId) -> bool) -> TruthId {
-        self.store(Truth::from_values(Place::Point, self.all().map(|point| (point != Self::BEYOND).then(|| value(self, point)))))
+        self.store(Truth::from_values(
+            Place::Point,
+            self.all()
+                .map(|point| (point != Self::BEYOND).then(|| value(self, point))),
+        ))
     }
 
     /// Splits points by a memory of the past, and returns each new point's memory.
@@ -196,9 +218,15 @@ impl<'g> Points<'g> {
                 return Err(Stop::Capacity);
             }
             for (position, &Arrow { target, made }) in self.arrows(point).iter().enumerate() {
-                let Some(next) = (target != Self::BEYOND).then(|| update(self, memory, point, position)).flatten() else {
+                let Some(next) = (target != Self::BEYOND)
+                    .then(|| update(self, memory, point, position))
+                    .flatten()
+                else {
                     cuts_more |= target != Self::BEYOND;
-                    arrows.push_item(Arrow { target: Self::BEYOND, made });
+                    arrows.push_item(Arrow {
+                        target: Self::BEYOND,
+                        made,
+                    });
                     continue;
                 };
                 let fresh = PointId::new(pairs.len());
@@ -213,7 +241,10 @@ impl<'g> Points<'g> {
                 if refined == fresh {
                     pairs.push((target, next));
                 }
-                arrows.push_item(Arrow { target: refined, made });
+                arrows.push_item(Arrow {
+                    target: refined,
+                    made,
+                });
             }
             arrows.close();
         }
@@ -232,10 +263,15 @@ impl<'g> Points<'g> {
             self.budget.check()?;
             *truth = match truth.place {
                 Place::Point => truth.gathered(Place::Point, old_points()),
-                Place::Arrow => truth.gathered(Place::Arrow, old_points().flat_map(|point| self.arrows.range(point))),
+                Place::Arrow => truth.gathered(
+                    Place::Arrow,
+                    old_points().flat_map(|point| self.arrows.range(point)),
+                ),
             };
         }
-        self.columns.iter_mut().for_each(|column| *column = old_points().map(|point| column[point]).collect());
+        self.columns
+            .iter_mut()
+            .for_each(|column| *column = old_points().map(|point| column[point]).collect());
         self.states = old_points().map(|point| self.states[point]).collect();
         self.arrows = arrows;
         self.relations.forget_classes();
@@ -256,7 +292,9 @@ impl<'g> Points<'g> {
         let mut point = Self::ROOT;
         let take = |joint_move: &Vec<Term>| {
             let is_made = |arrow: &Arrow| matches!(arrow.made, Move::Step(step) if self.graph.joint_move(step) == *joint_move);
-            let number = self.arrow_range(point).find(|&number| is_made(&self.all_arrows()[number]))?;
+            let number = self
+                .arrow_range(point)
+                .find(|&number| is_made(&self.all_arrows()[number]))?;
             point = self.all_arrows()[number].target;
             (point != Self::BEYOND).then_some(number)
         };

@@ -36,43 +36,92 @@ pub(crate) struct Round {
 
 impl Round {
     pub(crate) fn initial(observers: usize) -> Self {
-        let world = World { point: Points::ROOT, developments: 1_u8.into(), origin: (0, 0), has_stopped: false };
-        Self { worlds: vec![world], classes: vec![vec![0]; observers], arrivals: Jagged::default() }
+        let world = World {
+            point: Points::ROOT,
+            developments: 1_u8.into(),
+            origin: (0, 0),
+            has_stopped: false,
+        };
+        Self {
+            worlds: vec![world],
+            classes: vec![vec![0]; observers],
+            arrivals: Jagged::default(),
+        }
     }
 
     /// The next round. No world may lead beyond.
-    pub(crate) fn next(&self, points: &Points, observers: &[Observer], merging: Merging, keep_stopped: bool) -> Result<Self, Stop> {
+    pub(crate) fn next(
+        &self,
+        points: &Points,
+        observers: &[Observer],
+        merging: Merging,
+        keep_stopped: bool,
+    ) -> Result<Self, Stop> {
         let mut ticker = points.budget.ticker();
-        let arrows = |world: usize| points.arrows(self.worlds[world].point).iter().filter(move |arrow| keep_stopped || arrow.made != Move::Stop);
-        let candidates = || (0..self.worlds.len()).flat_map(|world| arrows(world).map(move |arrow| (world, arrow)));
-        let count = self.worlds.iter().map(|world| points.arrows(world.point).len()).sum::<usize>();
+        let arrows = |world: usize| {
+            points
+                .arrows(self.worlds[world].point)
+                .iter()
+                .filter(move |arrow| keep_stopped || arrow.made != Move::Stop)
+        };
+        let candidates = || {
+            (0..self.worlds.len()).flat_map(|world| arrows(world).map(move |arrow| (world, arrow)))
+        };
+        let count = self
+            .worlds
+            .iter()
+            .map(|world| points.arrows(world.point).len())
+            .sum::<usize>();
         if count > 1 << 16 {
             points.budget.reserve(count * 48 * (1 + observers.len()))?;
         }
         let mut classes = Vec::new();
         for (observer, before) in observers.iter().zip(&self.classes) {
-            classes.push(number(candidates().map(|(world, arrow)| [before[world], observer.signal(arrow.made)]), &mut ticker)?);
+            classes.push(number(
+                candidates().map(|(world, arrow)| [before[world], observer.signal(arrow.made)]),
+                &mut ticker,
+            )?);
         }
         let colours = match merging {
             Merging::Whole => (0..candidates().count() as u32).collect(),
             Merging::Contracted => {
-                let keys = candidates().map(|(_, arrow)| [arrow.target.index() as u32, (arrow.made == Move::Stop).into()]);
+                let keys = candidates().map(|(_, arrow)| {
+                    [
+                        arrow.target.index() as u32,
+                        (arrow.made == Move::Stop).into(),
+                    ]
+                });
                 contract(number(keys, &mut ticker)?, &mut classes, &mut ticker)?
             }
         };
-        let mut next = Self { worlds: Vec::new(), classes: vec![Vec::new(); observers.len()], arrivals: Jagged::default() };
+        let mut next = Self {
+            worlds: Vec::new(),
+            classes: vec![Vec::new(); observers.len()],
+            arrivals: Jagged::default(),
+        };
         let mut numbered = colours.into_iter().enumerate();
         for (source, world) in self.worlds.iter().enumerate() {
-            for ((position, arrow), (candidate, colour)) in arrows(source).enumerate().zip(&mut numbered) {
+            for ((position, arrow), (candidate, colour)) in
+                arrows(source).enumerate().zip(&mut numbered)
+            {
                 ticker.tick(16)?;
                 next.arrivals.push_item(colour);
                 if let Some(merged) = next.worlds.get_mut(colour as usize) {
                     merged.developments += &world.developments;
                     continue;
                 }
-                let (developments, has_stopped) = (world.developments.clone(), arrow.made == Move::Stop);
-                next.worlds.push(World { point: arrow.target, developments, origin: (source, position), has_stopped });
-                next.classes.iter_mut().zip(&classes).for_each(|(kept, all)| kept.push(all[candidate]));
+                let (developments, has_stopped) =
+                    (world.developments.clone(), arrow.made == Move::Stop);
+                next.worlds.push(World {
+                    point: arrow.target,
+                    developments,
+                    origin: (source, position),
+                    has_stopped,
+                });
+                next.classes
+                    .iter_mut()
+                    .zip(&classes)
+                    .for_each(|(kept, all)| kept.push(all[candidate]));
             }
             next.arrivals.close();
         }
@@ -81,30 +130,57 @@ impl Round {
 }
 
 /// Numbers keys in order of first appearance.
-fn number<K: AsRef<[u32]>>(keys: impl Iterator<Item = K>, ticker: &mut Ticker) -> Result<Vec<u32>, Stop> {
+fn number<K: AsRef<[u32]>>(
+    keys: impl Iterator<Item = K>,
+    ticker: &mut Ticker,
+) -> Result<Vec<u32>, Stop> {
     let mut table = SliceTable::default();
-    keys.map(|key| ticker.tick(8).map(|()| table.insert(key.as_ref()).0 as u32)).collect()
+    keys.map(|key| ticker.tick(8).map(|()| table.insert(key.as_ref()).0 as u32))
+        .collect()
 }
 
 /// Splits colours until worlds of one colour see the same colours in each observer's class, and
 /// then merges the classes that hold the same colours.
-fn contract(mut colours: Vec<u32>, classes: &mut [Vec<u32>], ticker: &mut Ticker) -> Result<Vec<u32>, Stop> {
+fn contract(
+    mut colours: Vec<u32>,
+    classes: &mut [Vec<u32>],
+    ticker: &mut Ticker,
+) -> Result<Vec<u32>, Stop> {
     let count = |numbers: &[u32]| numbers.iter().max().map_or(0, |&most| most as usize + 1);
-    let members = classes.iter().map(|of| Jagged::group(count(of), of.iter().zip(0_u32..).map(|(&class, world)| (class as usize, world))));
+    let members = classes.iter().map(|of| {
+        Jagged::group(
+            count(of),
+            of.iter()
+                .zip(0_u32..)
+                .map(|(&class, world)| (class as usize, world)),
+        )
+    });
     let members: Vec<Jagged<u32>> = members.collect();
     let mut seen = vec![Vec::new(); classes.len()];
     loop {
         let before = count(&colours);
         for ((of, members), seen) in classes.iter().zip(&members).zip(&mut seen) {
             let contents = members.iter().map(|worlds| {
-                let mut contents: Vec<u32> = worlds.iter().map(|&world| colours[world as usize]).collect();
+                let mut contents: Vec<u32> = worlds
+                    .iter()
+                    .map(|&world| colours[world as usize])
+                    .collect();
                 contents.sort_unstable();
                 contents.dedup();
                 contents
             });
             let kinds = number(contents, ticker)?;
-            *seen = of.iter().map(|&class| kinds[class as usize]).collect::<Vec<u32>>();
-            colours = number(colours.iter().zip(&*seen).map(|(&colour, &kind)| [colour, kind]), ticker)?;
+            *seen = of
+                .iter()
+                .map(|&class| kinds[class as usize])
+                .collect::<Vec<u32>>();
+            colours = number(
+                colours
+                    .iter()
+                    .zip(&*seen)
+                    .map(|(&colour, &kind)| [colour, kind]),
+                ticker,
+            )?;
         }
         if count(&colours) == before {
             classes.swap_with_slice(&mut seen);

@@ -60,17 +60,29 @@ impl Truth {
     /// Whether it is `value` within the bound.
     #[inline]
     pub(crate) fn is(&self, value: bool, bound: Bound, index: usize) -> bool {
-        let bits = if (bound == Bound::Must) == value { &self.must } else { &self.may };
+        let bits = if (bound == Bound::Must) == value {
+            &self.must
+        } else {
+            &self.may
+        };
         bits[index] == value
     }
 
     pub(crate) fn negated(self) -> Self {
-        Self { place: self.place, must: !self.may, may: !self.must }
+        Self {
+            place: self.place,
+            must: !self.may,
+            may: !self.must,
+        }
     }
 
     /// Both must have the same place.
     pub(crate) fn and(self, other: &Self) -> Self {
-        Self { place: self.place, must: self.must & &other.must, may: self.may & &other.may }
+        Self {
+            place: self.place,
+            must: self.must & &other.must,
+            may: self.may & &other.may,
+        }
     }
 
     /// The values at the given indices, as a truth at `place`.

@@ -16,7 +16,18 @@ use crate::ground::RoleId;
 use crate::limits::Stop;
 
 /// What a player remembers. Two points look alike to it when they have the same…
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum View {
@@ -66,19 +77,36 @@ impl Points<'_> {
         if let Some(&column) = self.relations.last_signals.get(observer) {
             return Ok(column);
         }
-        let column = self.refine(Observer::START, |points, last, point, position| Some(observer.after(last, points.arrows(point)[position].made)))?;
+        let column = self.refine(Observer::START, |points, last, point, position| {
+            Some(observer.after(last, points.arrows(point)[position].made))
+        })?;
         self.columns.push(column);
-        self.relations.last_signals.insert(observer.clone(), self.columns.len() - 1);
+        self.relations
+            .last_signals
+            .insert(observer.clone(), self.columns.len() - 1);
         Ok(self.columns.len() - 1)
     }
 
     /// A truth about the last move: `test`, which must depend only on the observer's signal. It
     /// is false in round 0.
-    pub(crate) fn last_move(&mut self, observer: &Observer, test: impl Fn(Move) -> bool) -> Result<TruthId, Stop> {
+    pub(crate) fn last_move(
+        &mut self,
+        observer: &Observer,
+        test: impl Fn(Move) -> bool,
+    ) -> Result<TruthId, Stop> {
         let column = self.remember(observer)?;
-        let moves = self.graph.labels().steps().map(Move::Step).chain(observer.at_stop.map(|_| Move::Stop));
-        let passing: HashSet<Signal> = moves.filter(|&made| test(made)).map(|made| observer.signal(made)).collect();
-        Ok(self.store_with(|points, point| passing.contains(&points.columns[column][point.index()])))
+        let moves = self
+            .graph
+            .labels()
+            .steps()
+            .map(Move::Step)
+            .chain(observer.at_stop.map(|_| Move::Stop));
+        let passing: HashSet<Signal> = moves
+            .filter(|&made| test(made))
+            .map(|made| observer.signal(made))
+            .collect();
+        Ok(self
+            .store_with(|points, point| passing.contains(&points.columns[column][point.index()])))
     }
 
     /// The classes of a group that pools what its members see. They are exact for every truth
@@ -95,13 +123,21 @@ impl Points<'_> {
             View::Apr => self.by_each_members_changes(group)?,
             View::Obs => {
                 let column = self.remember(&observer)?;
-                Classes::from_keys(Place::Point, self.columns[column].iter().map(|&signal| ([signal], self.is_cut())))
+                Classes::from_keys(
+                    Place::Point,
+                    self.columns[column]
+                        .iter()
+                        .map(|&signal| ([signal], self.is_cut())),
+                )
             }
             View::Clk => {
                 let column = self.remember(&observer)?;
                 let rounds = self.by_round()?;
                 let keys = rounds.of.iter().zip(&self.columns[column]);
-                Classes::from_keys(Place::Point, keys.map(|(&round, &signal)| ([round, signal], rounds.is_open[round as usize])))
+                Classes::from_keys(
+                    Place::Point,
+                    keys.map(|(&round, &signal)| ([round, signal], rounds.is_open[round as usize])),
+                )
             }
             View::Egdl => self.by_coming_move(group)?,
         });
@@ -115,19 +151,34 @@ impl Points<'_> {
         let arrows = self.arrow_lists();
         let gather = |members: &[u32], successors: &mut Successors| {
             let outgoing = members.iter().flat_map(|&member| &arrows[member as usize]);
-            if members.iter().any(|&member| arrows[member as usize][0].target == Self::BEYOND) {
+            if members
+                .iter()
+                .any(|&member| arrows[member as usize][0].target == Self::BEYOND)
+            {
                 successors.push(Observer::START, 0);
             } else {
-                outgoing.for_each(|arrow| successors.push(observer.signal(arrow.made), arrow.target.index() as u32));
+                outgoing.for_each(|arrow| {
+                    successors.push(observer.signal(arrow.made), arrow.target.index() as u32)
+                });
             }
         };
         while !sets.is_complete() {
             sets.expand_to(sets.sets.len(), gather, |_, _| {}, self.budget)?;
         }
         let of = self.refine(0, |points, set, point, position| {
-            sets.after(set, observer.signal(points.arrows(point)[position].made)).or_else(|| sets.after(set, Observer::START))
+            sets.after(set, observer.signal(points.arrows(point)[position].made))
+                .or_else(|| sets.after(set, Observer::START))
         })?;
-        Ok(Classes { place: Place::Point, of, is_open: sets.sets.slices().iter().map(|members| members[0] == 0).collect() })
+        Ok(Classes {
+            place: Place::Point,
+            of,
+            is_open: sets
+                .sets
+                .slices()
+                .iter()
+                .map(|members| members[0] == 0)
+                .collect(),
+        })
     }
 
     /// Rounds with the same points have the same future, so they share a class.
@@ -139,18 +190,28 @@ impl Points<'_> {
     fn by_changes(&mut self, observer: &Observer) -> Result<Classes, Stop> {
         let column = self.remember(observer)?;
         let (arrows, last) = (self.arrow_lists(), &self.columns[column]);
-        let onward = |member: u32| arrows[member as usize].iter().map(|arrow| arrow.target.index() as u32).filter(|&target| target != 0);
+        let onward = |member: u32| {
+            arrows[member as usize]
+                .iter()
+                .map(|arrow| arrow.target.index() as u32)
+                .filter(|&target| target != 0)
+        };
         let close = |_: &[u32], members: &mut Vec<u32>| {
             let mut seen: HashSet<u32> = members.iter().copied().collect();
             let mut done = 0;
             while let Some(&member) = members.get(done) {
-                members.extend(onward(member).filter(|&target| last[target as usize] == last[member as usize] && seen.insert(target)));
+                members.extend(onward(member).filter(|&target| {
+                    last[target as usize] == last[member as usize] && seen.insert(target)
+                }));
                 done += 1;
             }
             members.sort_unstable();
         };
         let gather = |members: &[u32], successors: &mut Successors| {
-            let changed = members.iter().flat_map(|&member| onward(member)).filter(|&target| last[target as usize] != last[members[0] as usize]);
+            let changed = members
+                .iter()
+                .flat_map(|&member| onward(member))
+                .filter(|&target| last[target as usize] != last[members[0] as usize]);
             changed.for_each(|target| successors.push(last[target as usize], target));
         };
         let mut sets = KnowledgeSets::new(&[Self::ROOT.index() as u32]);
@@ -158,7 +219,11 @@ impl Points<'_> {
             sets.expand_to(sets.sets.len(), gather, close, self.budget)?;
         }
         // Unexplored moves could lead into a set that leads beyond, and into any set after it.
-        let leads_beyond = |set: &usize| sets.sets[*set].iter().any(|&member| self.leads_beyond(PointId::new(member as usize)));
+        let leads_beyond = |set: &usize| {
+            sets.sets[*set]
+                .iter()
+                .any(|&member| self.leads_beyond(PointId::new(member as usize)))
+        };
         let mut pending: Vec<usize> = (1..sets.sets.len()).filter(leads_beyond).collect();
         let mut is_open = vec![false; sets.sets.len()];
         while let Some(set) = pending.pop() {
@@ -166,14 +231,26 @@ impl Points<'_> {
                 pending.extend(sets.moves[set].iter().map(|&(_, next)| next as usize));
             }
         }
-        let of = self.refine(0, |points, set, point, position| Some(sets.after(set, observer.signal(points.arrows(point)[position].made)).unwrap_or(set)))?;
-        Ok(Classes { place: Place::Point, of, is_open })
+        let of = self.refine(0, |points, set, point, position| {
+            Some(
+                sets.after(set, observer.signal(points.arrows(point)[position].made))
+                    .unwrap_or(set),
+            )
+        })?;
+        Ok(Classes {
+            place: Place::Point,
+            of,
+            is_open,
+        })
     }
 
     /// Members change at different times, which no finite memory captures. So the histories
     /// themselves are kept, and a cyclic game is unrolled to the horizon.
     fn by_each_members_changes(&mut self, group: &[RoleId]) -> Result<Classes, Stop> {
-        let observers: Vec<_> = group.iter().map(|&role| Observer::of_group(self.graph, &[role])).collect();
+        let observers: Vec<_> = group
+            .iter()
+            .map(|&role| Observer::of_group(self.graph, &[role]))
+            .collect();
         let last_round = (!self.is_acyclic()?).then_some(self.horizon as u32);
         // A history is its predecessor and last signal. A memory is a clock and a history each.
         let (mut histories, mut memories) = (SliceTable::default(), SliceTable::default());
@@ -193,43 +270,87 @@ impl Points<'_> {
             }
             Some(memories.insert(&next).0 as u32)
         })?;
-        Ok(Classes::from_keys(Place::Point, of.iter().map(|&memory| (&memories[memory as usize][1..], self.is_cut()))))
+        Ok(Classes::from_keys(
+            Place::Point,
+            of.iter()
+                .map(|&memory| (&memories[memory as usize][1..], self.is_cut())),
+        ))
     }
 
     fn by_coming_move(&mut self, group: &[RoleId]) -> Result<Classes, Stop> {
         let column = self.remember(&Observer::of_lasting_percepts(self.graph, group))?;
         let mut rounds = self.by_round()?;
-        for point in self.all().skip(1).filter(|&point| self.arrows(point)[0].made == Move::Unexplored) {
+        for point in self
+            .all()
+            .skip(1)
+            .filter(|&point| self.arrows(point)[0].made == Move::Unexplored)
+        {
             rounds.is_open[rounds.of[point.index()] as usize] = true;
         }
         let moves = Observer::of_moves_or_noop(self.graph, group);
-        let keys = self.sources().zip(self.all_arrows()).enumerate().map(|(number, (point, arrow))| {
-            let round = rounds.of[point.index()];
-            // Two unexplored moves need not be the same.
-            let unexplored = if arrow.made == Move::Unexplored { number as u32 } else { 0 };
-            ([round, self.columns[column][point.index()], moves.signal(arrow.made), unexplored], rounds.is_open[round as usize])
-        });
+        let keys =
+            self.sources()
+                .zip(self.all_arrows())
+                .enumerate()
+                .map(|(number, (point, arrow))| {
+                    let round = rounds.of[point.index()];
+                    // Two unexplored moves need not be the same.
+                    let unexplored = if arrow.made == Move::Unexplored {
+                        number as u32
+                    } else {
+                        0
+                    };
+                    (
+                        [
+                            round,
+                            self.columns[column][point.index()],
+                            moves.signal(arrow.made),
+                            unexplored,
+                        ],
+                        rounds.is_open[round as usize],
+                    )
+                });
         Ok(Classes::from_keys(Place::Arrow, keys))
     }
 
     /// Makes the points the worlds of each round's contracted model. The players' classes under
     /// perfect recall are then exact together, so nesting their knowledge refines nothing more.
     pub(crate) fn unroll(&mut self, players: &[RoleId]) -> Result<(), Stop> {
-        let observers: Vec<_> = players.iter().map(|&role| Observer::of_group(self.graph, &[role])).collect();
-        let last_round = if self.is_acyclic()? { usize::MAX } else { self.horizon };
-        let mut rounds = vec![Round::initial(observers.len())];
-        let is_over = loop {
-            let round = &rounds[rounds.len() - 1];
-            if rounds.len() > last_round || round.worlds.iter().any(|world| self.leads_beyond(world.point)) {
-                break false;
-            }
-            if round.worlds.iter().all(|world| world.has_stopped && self.arrows(world.point)[0].target == world.point) {
-                break true;
-            }
-            rounds.push(round.next(self, &observers, Merging::Contracted, true)?);
-            self.budget.report("contracting models", rounds.len() as u64, "rounds");
+        let observers: Vec<_> = players
+            .iter()
+            .map(|&role| Observer::of_group(self.graph, &[role]))
+            .collect();
+        let last_round = if self.is_acyclic()? {
+            usize::MAX
+        } else {
+            self.horizon
         };
-        let worlds: Vec<(usize, usize)> = rounds.iter().enumerate().flat_map(|(k, round)| (0..round.worlds.len()).map(move |world| (k, world))).collect();
+        let mut rounds = vec![Round::initial(observers.len())];
+        let is_over =
+            loop {
+                let round = &rounds[rounds.len() - 1];
+                if rounds.len() > last_round
+                    || round
+                        .worlds
+                        .iter()
+                        .any(|world| self.leads_beyond(world.point))
+                {
+                    break false;
+                }
+                if round.worlds.iter().all(|world| {
+                    world.has_stopped && self.arrows(world.point)[0].target == world.point
+                }) {
+                    break true;
+                }
+                rounds.push(round.next(self, &observers, Merging::Contracted, true)?);
+                self.budget
+                    .report("contracting models", rounds.len() as u64, "rounds");
+            };
+        let worlds: Vec<(usize, usize)> = rounds
+            .iter()
+            .enumerate()
+            .flat_map(|(k, round)| (0..round.worlds.len()).map(move |world| (k, world)))
+            .collect();
         let of = self.refine(0, |_, memory, _, position| {
             let (k, world) = worlds[memory as usize];
             let first_of_next = memory as usize - world + rounds[k].worlds.len();
@@ -239,8 +360,14 @@ impl Points<'_> {
             }
         })?;
         for (number, &player) in players.iter().enumerate() {
-            let keys = of.iter().map(|&memory| worlds[memory as usize]).map(|(k, world)| ([k as u32, rounds[k].classes[number][world]], false));
-            self.relations.classes.insert((View::Spr, vec![player]), Rc::new(Classes::from_keys(Place::Point, keys)));
+            let keys = of
+                .iter()
+                .map(|&memory| worlds[memory as usize])
+                .map(|(k, world)| ([k as u32, rounds[k].classes[number][world]], false));
+            self.relations.classes.insert(
+                (View::Spr, vec![player]),
+                Rc::new(Classes::from_keys(Place::Point, keys)),
+            );
         }
         Ok(())
     }
@@ -250,7 +377,11 @@ impl Classes {
     /// From each member's key, and whether its class is open. The point beyond is ignored.
     fn from_keys<K: AsRef<[u32]>>(place: Place, keys: impl Iterator<Item = (K, bool)>) -> Self {
         let mut table = SliceTable::default();
-        let mut classes = Self { place, of: vec![0], is_open: Vec::new() };
+        let mut classes = Self {
+            place,
+            of: vec![0],
+            is_open: Vec::new(),
+        };
         for (key, is_open) in keys.skip(1) {
             let (class, is_new) = table.insert(key.as_ref());
             classes.of.push(class as u32);
@@ -261,16 +392,30 @@ impl Classes {
 
     /// The members of each class, ascending.
     pub(crate) fn members(&self) -> Jagged<u32> {
-        Jagged::group(self.is_open.len(), self.of.iter().zip(0..).skip(1).map(|(&class, member)| (class as usize, member)))
+        Jagged::group(
+            self.is_open.len(),
+            self.of
+                .iter()
+                .zip(0..)
+                .skip(1)
+                .map(|(&class, member)| (class as usize, member)),
+        )
     }
 
     /// Where a truth at the same place holds throughout the class.
     pub(crate) fn everywhere(&self, truth: &Truth) -> Truth {
-        let mut values: Vec<_> = self.is_open.iter().map(|&is_open| (!is_open).then_some(true)).collect();
+        let mut values: Vec<_> = self
+            .is_open
+            .iter()
+            .map(|&is_open| (!is_open).then_some(true))
+            .collect();
         for index in truth.must.iter_zeros().filter(|&index| index > 0) {
             let value = &mut values[self.of[index] as usize];
             *value = (!truth.may[index] || *value == Some(false)).then_some(false);
         }
-        Truth::from_values(self.place, self.of.iter().map(|&class| values[class as usize]))
+        Truth::from_values(
+            self.place,
+            self.of.iter().map(|&class| values[class as usize]),
+        )
     }
 }

@@ -20,7 +20,12 @@ pub(crate) struct PathCounts {
 impl PathCounts {
     /// The one path of length 0.
     pub(crate) fn new() -> Self {
-        Self { first: 0, limbs: 1, counts: vec![1], total: BigUint::from(1_u8) }
+        Self {
+            first: 0,
+            limbs: 1,
+            counts: vec![1],
+            total: BigUint::from(1_u8),
+        }
     }
 
     /// The number of all paths of this length.
@@ -33,7 +38,9 @@ impl PathCounts {
     }
 
     fn reached(&self) -> impl Iterator<Item = (usize, &[u64])> {
-        (self.first..).zip(self.counts.chunks_exact(self.limbs)).filter(|(_, count)| count.iter().any(|&limb| limb != 0))
+        (self.first..)
+            .zip(self.counts.chunks_exact(self.limbs))
+            .filter(|(_, count)| count.iter().any(|&limb| limb != 0))
     }
 
     /// Extends every path by one edge. All successors lie in `window`.
@@ -47,9 +54,14 @@ impl PathCounts {
         let mut sums = vec![0_u128; self.limbs];
         for (node, count) in self.reached() {
             let degree = successors(node).len() as u128;
-            sums.iter_mut().zip(count).for_each(|(sum, &limb)| *sum += u128::from(limb) * degree);
+            sums.iter_mut()
+                .zip(count)
+                .for_each(|(sum, &limb)| *sum += u128::from(limb) * degree);
         }
-        let total = sums.iter().rev().fold(BigUint::ZERO, |total, &sum| (total << 64) + sum);
+        let total = sums
+            .iter()
+            .rev()
+            .fold(BigUint::ZERO, |total, &sum| (total << 64) + sum);
         let limbs = (total.bits().div_ceil(64) as usize).max(self.limbs);
         if window.len() * limbs > 1 << 20 {
             budget.reserve(window.len() * limbs * size_of::<u64>())?;
@@ -64,7 +76,12 @@ impl PathCounts {
                 _ => targets.for_each(|target| add(&mut counts[target * limbs..][..limbs], count)),
             }
         }
-        *self = Self { first: window.start, limbs, counts, total };
+        *self = Self {
+            first: window.start,
+            limbs,
+            counts,
+            total,
+        };
         Ok(())
     }
 }
@@ -73,7 +90,8 @@ impl PathCounts {
 fn add(sum: &mut [u64], addend: &[u64]) {
     let mut carry = 0;
     for (position, limb) in sum.iter_mut().enumerate() {
-        let wide = u128::from(*limb) + u128::from(addend.get(position).copied().unwrap_or(0)) + carry;
+        let wide =
+            u128::from(*limb) + u128::from(addend.get(position).copied().unwrap_or(0)) + carry;
         (*limb, carry) = (wide as u64, wide >> 64);
     }
 }
@@ -87,7 +105,9 @@ mod tests {
         let successors = |node: usize| [0, 1, node].into_iter();
         let mut counts = PathCounts::new();
         for _ in 0..200 {
-            counts.extend(0..2, successors, &Budget::unlimited()).unwrap();
+            counts
+                .extend(0..2, successors, &Budget::unlimited())
+                .unwrap();
         }
         assert_eq!(*counts.total(), BigUint::from(3_u8).pow(200));
     }

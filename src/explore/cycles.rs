@@ -16,7 +16,10 @@ pub(crate) struct Lasso {
 
 impl StateGraph {
     fn expanded_successors(&self, state: usize) -> impl Iterator<Item = usize> {
-        let targets = self.successors(StateId::new(state)).iter().map(|target| target.index());
+        let targets = self
+            .successors(StateId::new(state))
+            .iter()
+            .map(|target| target.index());
         targets.filter(|&target| target < self.expanded)
     }
 
@@ -30,7 +33,8 @@ impl StateGraph {
         let mut incoming = vec![0_u32; self.expanded];
         for state in 0..self.expanded {
             ticker.tick(8)?;
-            self.expanded_successors(state).for_each(|target| incoming[target] += 1);
+            self.expanded_successors(state)
+                .for_each(|target| incoming[target] += 1);
         }
         let mut removable = Vec::from_iter((incoming.first() == Some(&0)).then_some(0));
         let mut removed = 0;
@@ -53,8 +57,14 @@ impl StateGraph {
             return Ok(None);
         }
         let mut component_of = vec![0; self.expanded];
-        for (number, members) in components(self.expanded, [0], |state| self.expanded_successors(state)).iter().enumerate() {
-            members.iter().for_each(|&state| component_of[state as usize] = number as u32);
+        for (number, members) in
+            components(self.expanded, [0], |state| self.expanded_successors(state))
+                .iter()
+                .enumerate()
+        {
+            members
+                .iter()
+                .for_each(|&state| component_of[state as usize] = number as u32);
         }
         // A lasso is shortest when it enters its cycle at the cycle's earliest state, and the
         // cycle returns there by an edge from that state or a later one.
@@ -65,15 +75,28 @@ impl StateGraph {
             }
         }
         let mut best: Option<Lasso> = None;
-        for entry in (0..self.expanded).filter(|&state| is_entry[state]).map(StateId::new) {
+        for entry in (0..self.expanded)
+            .filter(|&state| is_entry[state])
+            .map(StateId::new)
+        {
             let loop_start = self.depth(entry);
-            let longest = best.as_ref().map_or(usize::MAX, |best| best.path.len().saturating_sub(loop_start + 1));
+            let longest = best.as_ref().map_or(usize::MAX, |best| {
+                best.path.len().saturating_sub(loop_start + 1)
+            });
             if longest == 0 {
                 break;
             }
-            let is_inside = |state: StateId| state >= entry && component_of.get(state.index()) == Some(&component_of[entry.index()]);
+            let is_inside = |state: StateId| {
+                state >= entry
+                    && component_of.get(state.index()) == Some(&component_of[entry.index()])
+            };
             match self.shortest_cycle(entry, longest, is_inside, budget) {
-                Ok(Some(cycle)) => best = Some(Lasso { path: [self.path_to(entry), cycle].concat(), loop_start }),
+                Ok(Some(cycle)) => {
+                    best = Some(Lasso {
+                        path: [self.path_to(entry), cycle].concat(),
+                        loop_start,
+                    })
+                }
                 Ok(None) => {}
                 Err(stop) => return best.map(Some).ok_or(stop),
             }
@@ -102,7 +125,9 @@ impl StateGraph {
                 }
             }
             if let Some(&last) = arrivals.get(&entry) {
-                let back = std::iter::successors(Some(last), |(state, _)| (*state != entry).then(|| arrivals[state]));
+                let back = std::iter::successors(Some(last), |(state, _)| {
+                    (*state != entry).then(|| arrivals[state])
+                });
                 let mut cycle: Vec<_> = back.collect();
                 cycle.reverse();
                 return Ok(Some(cycle));

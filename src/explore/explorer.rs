@@ -45,8 +45,18 @@ pub(super) struct Block {
 }
 
 impl Block {
-    fn describe(&mut self, graph: &StateGraph, detail: Detail, scratch: &mut Scratch, budget: &Budget) -> Result<(), Error> {
-        scratch.worker.describe(graph.packed_range(self.states.clone()), &mut self.positions, budget)?;
+    fn describe(
+        &mut self,
+        graph: &StateGraph,
+        detail: Detail,
+        scratch: &mut Scratch,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        scratch.worker.describe(
+            graph.packed_range(self.states.clone()),
+            &mut self.positions,
+            budget,
+        )?;
         self.bounds.clear();
         self.bounds.push(0);
         self.kinds.clear();
@@ -54,7 +64,8 @@ impl Block {
         scratch.profiles.clear();
         let mut key = Vec::new();
         for state in 0..self.positions.len() {
-            self.bounds.push(self.bounds[state].saturating_add(self.positions.degree(state)));
+            self.bounds
+                .push(self.bounds[state].saturating_add(self.positions.degree(state)));
             key.clear();
             key.push(self.positions.status(state) as u32);
             for list in self.positions.lists_of(state, detail == Detail::Full) {
@@ -75,14 +86,21 @@ impl Block {
     fn record(&mut self, graph: &mut StateGraph, detail: Detail) {
         let mut profiles = Vec::with_capacity(self.kinds.len());
         for &(state, count) in &self.kinds {
-            let profile = graph.labels.add_profile(&self.positions, state, detail == Detail::Full).index();
+            let profile = graph
+                .labels
+                .add_profile(&self.positions, state, detail == Detail::Full)
+                .index();
             if profile == graph.census.len() {
-                graph.census.push((StateId::new(self.states.start + state), 0));
+                graph
+                    .census
+                    .push((StateId::new(self.states.start + state), 0));
             }
             graph.census[profile].1 += count;
             profiles.push(profile as u32);
         }
-        self.kind_of.iter_mut().for_each(|kind| *kind = profiles[*kind as usize]);
+        self.kind_of
+            .iter_mut()
+            .for_each(|kind| *kind = profiles[*kind as usize]);
         graph.profiles.extend(&self.kind_of);
     }
 
@@ -91,14 +109,18 @@ impl Block {
     }
 
     pub(super) fn joint_moves(&self, transitions: Range<u64>, attempts: &mut Attempts) {
-        let first = self.bounds.partition_point(|&bound| bound <= transitions.start) - 1;
+        let first = self
+            .bounds
+            .partition_point(|&bound| bound <= transitions.start)
+            - 1;
         for (state, pair) in (first..).zip(self.bounds[first..].windows(2)) {
             if pair[0] >= transitions.end {
                 break;
             }
             let (start, end) = (pair[0].max(transitions.start), pair[1].min(transitions.end));
             if start < end {
-                self.positions.joint_moves(state, start - pair[0]..end - pair[0], attempts);
+                self.positions
+                    .joint_moves(state, start - pair[0]..end - pair[0], attempts);
             }
         }
     }
@@ -121,12 +143,23 @@ struct Scratches<'a> {
 
 impl<'a> Scratches<'a> {
     fn new(machine: &'a dyn Machine) -> Self {
-        Self { machine, by_thread: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect() }
+        Self {
+            machine,
+            by_thread: (0..rayon::current_num_threads())
+                .map(|_| Mutex::default())
+                .collect(),
+        }
     }
 
     fn with<T>(&self, work: impl FnOnce(&mut Scratch<'a>) -> T) -> T {
-        let place = &self.by_thread[rayon::current_thread_index().unwrap_or(0) % self.by_thread.len()];
-        let swap = |scratch| std::mem::replace(&mut *place.lock().unwrap_or_else(PoisonError::into_inner), scratch);
+        let place =
+            &self.by_thread[rayon::current_thread_index().unwrap_or(0) % self.by_thread.len()];
+        let swap = |scratch| {
+            std::mem::replace(
+                &mut *place.lock().unwrap_or_else(PoisonError::into_inner),
+                scratch,
+            )
+        };
         let mut scratch = swap(None).unwrap_or_else(|| Scratch {
             worker: self.machine.worker(),
             attempts: Attempts::default(),
@@ -160,7 +193,14 @@ impl Explorer {
         if let Err(slot) = shard.find(hash, |_| false) {
             shard.fill(slot, hash, 0);
         }
-        Self { graph, detail, shards, blocks: Vec::new(), tasks: Vec::new(), pending: (0..0, 0) }
+        Self {
+            graph,
+            detail,
+            shards,
+            blocks: Vec::new(),
+            tasks: Vec::new(),
+            pending: (0..0, 0),
+        }
     }
 
     pub(crate) fn graph(&self) -> &StateGraph {
@@ -173,31 +213,50 @@ impl Explorer {
 
     /// Explores until the graph covers a round or, without one, is complete. After an error the
     /// graph is still sound, and another call goes on from there.
-    pub(crate) fn explore_to(&mut self, round: Option<usize>, budget: &Budget) -> Result<(), Error> {
+    pub(crate) fn explore_to(
+        &mut self,
+        round: Option<usize>,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let system = self.graph.system.clone();
         let scratches = Scratches::new(system.machine());
         let last = round.unwrap_or(usize::MAX).min(u32::MAX as usize);
         self.expand_before(last, &scratches, budget)?;
         let layer = self.graph.layer_range(last);
         while self.graph.described() < layer.end {
-            self.describe(self.pending.0.end, self.graph.described()..layer.end, &scratches, budget)?;
+            self.describe(
+                self.pending.0.end,
+                self.graph.described()..layer.end,
+                &scratches,
+                budget,
+            )?;
         }
         // A last layer in which all play has stopped costs nothing to finish.
-        if layer.map(StateId::new).all(|state| self.graph.status(state) != Status::Live) {
+        if layer
+            .map(StateId::new)
+            .all(|state| self.graph.status(state) != Status::Live)
+        {
             self.expand_before(last + 1, &scratches, budget)?;
         }
         Ok(())
     }
 
     /// Expands the layers up to this one, without describing the next.
-    pub(super) fn expand_layer(&mut self, layer: usize, budget: &Budget) -> Result<(), Error> {
+    pub(crate) fn expand_layer(&mut self, layer: usize, budget: &Budget) -> Result<(), Error> {
         let system = self.graph.system.clone();
         self.expand_before(layer + 1, &Scratches::new(system.machine()), budget)
     }
 
-    fn expand_before(&mut self, layer: usize, scratches: &Scratches, budget: &Budget) -> Result<(), Error> {
+    fn expand_before(
+        &mut self,
+        layer: usize,
+        scratches: &Scratches,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         while self.graph.expanded < self.graph.layer_range(layer).start {
-            let current = self.graph.layer_range(self.graph.depth(StateId::new(self.graph.expanded)));
+            let current = self
+                .graph
+                .layer_range(self.graph.depth(StateId::new(self.graph.expanded)));
             if self.pending.0.is_empty() {
                 self.begin_blocks(current.clone(), scratches, budget)?;
             }
@@ -208,16 +267,25 @@ impl Explorer {
     }
 
     /// Describes some first `states` in blocks from number `first_block` on, and returns those.
-    fn describe(&mut self, first_block: usize, states: Range<usize>, scratches: &Scratches, budget: &Budget) -> Result<Range<usize>, Error> {
+    fn describe(
+        &mut self,
+        first_block: usize,
+        states: Range<usize>,
+        scratches: &Scratches,
+        budget: &Budget,
+    ) -> Result<Range<usize>, Error> {
         // No block is partly described already.
         let end = match self.graph.described() {
             described if described > states.start => described.min(states.end),
             _ => states.end,
         };
         let size = scratches.machine.batch();
-        let count = (end - states.start).div_ceil(size).min(BLOCKS_PER_THREAD * rayon::current_num_threads());
+        let count = (end - states.start)
+            .div_ceil(size)
+            .min(BLOCKS_PER_THREAD * rayon::current_num_threads());
         let numbers = first_block..first_block + count;
-        self.blocks.resize_with(self.blocks.len().max(numbers.end), Block::default);
+        self.blocks
+            .resize_with(self.blocks.len().max(numbers.end), Block::default);
         let blocks = &mut self.blocks[numbers.clone()];
         let describe = |(number, block): (usize, &mut Block)| {
             let start = states.start + number * size;
@@ -226,26 +294,40 @@ impl Explorer {
         };
         first_error(blocks.par_iter_mut().enumerate().map(describe))?;
         if self.graph.described() == states.start {
-            blocks.iter_mut().for_each(|block| block.record(&mut self.graph, self.detail));
+            blocks
+                .iter_mut()
+                .for_each(|block| block.record(&mut self.graph, self.detail));
         }
         Ok(numbers)
     }
 
-    fn begin_blocks(&mut self, layer: Range<usize>, scratches: &Scratches, budget: &Budget) -> Result<(), Error> {
+    fn begin_blocks(
+        &mut self,
+        layer: Range<usize>,
+        scratches: &Scratches,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let numbers = self.describe(0, self.graph.expanded..layer.end, scratches, budget)?;
         let graph = &mut self.graph;
-        let may_drop = self.detail < Detail::Full && graph.is_layered && graph.expanded == layer.start;
+        let may_drop =
+            self.detail < Detail::Full && graph.is_layered && graph.expanded == layer.start;
         if may_drop && graph.targets.len() > EDGES_WORTH_DROPPING {
             graph.forget_edges(layer.start);
         }
         let blocks = &self.blocks[numbers.clone()];
-        let total = blocks.iter().fold(graph.targets.len() as u64, |total, block| total.saturating_add(block.transitions()));
+        let total = blocks
+            .iter()
+            .fold(graph.targets.len() as u64, |total, block| {
+                total.saturating_add(block.transitions())
+            });
         if total > u32::MAX.into() {
             return Err(Stop::Capacity.into());
         }
         for block in blocks {
             let base = graph.edge_bounds[graph.edge_bounds.len() - 1];
-            graph.edge_bounds.extend(block.bounds[1..].iter().map(|&bound| base + bound as u32));
+            graph
+                .edge_bounds
+                .extend(block.bounds[1..].iter().map(|&bound| base + bound as u32));
         }
         self.pending = (numbers, 0);
         Ok(())
@@ -263,15 +345,25 @@ impl Explorer {
                     (blocks.start, next) = (blocks.start + 1, 0);
                     continue;
                 }
-                self.tasks.resize_with(self.tasks.len().max(count + 1), Task::default);
-                (self.tasks[count].block, self.tasks[count].transitions) = (blocks.start, next..end);
+                self.tasks
+                    .resize_with(self.tasks.len().max(count + 1), Task::default);
+                (self.tasks[count].block, self.tasks[count].transitions) =
+                    (blocks.start, next..end);
                 (count, next) = (count + 1, end);
             }
             let tasks = &mut self.tasks[..count];
             let known = (&self.graph, &self.shards[..], self.detail);
-            let evaluate = |task: &mut Task| scratches.with(|scratch| task.evaluate(&self.blocks[task.block], known, scratch, budget));
+            let evaluate = |task: &mut Task| {
+                scratches
+                    .with(|scratch| task.evaluate(&self.blocks[task.block], known, scratch, budget))
+            };
             first_error(tasks.par_iter_mut().map(evaluate))?;
-            wave::commit(tasks, &self.blocks, (&mut self.graph, &mut self.shards, self.detail), budget)?;
+            wave::commit(
+                tasks,
+                &self.blocks,
+                (&mut self.graph, &mut self.shards, self.detail),
+                budget,
+            )?;
             self.pending = (blocks, next);
             budget.report("exploring", self.graph.len() as u64, "states");
         }
@@ -285,7 +377,10 @@ impl Explorer {
             graph.expanded = block.states.end;
         }
         self.pending = (0..0, 0);
-        if graph.expanded == layer_end && graph.layers.last() == Some(&layer_end) && !graph.is_complete() {
+        if graph.expanded == layer_end
+            && graph.layers.last() == Some(&layer_end)
+            && !graph.is_complete()
+        {
             graph.layers.push(graph.len());
         }
         // Cycles and developments now need the dropped edges, so those states are expanded again.
@@ -297,6 +392,8 @@ impl Explorer {
 }
 
 /// The first error in order, so that it does not depend on timing.
-fn first_error(results: impl IndexedParallelIterator<Item = Result<(), Error>>) -> Result<(), Error> {
+fn first_error(
+    results: impl IndexedParallelIterator<Item = Result<(), Error>>,
+) -> Result<(), Error> {
     results.find_first(Result::is_err).unwrap_or(Ok(()))
 }

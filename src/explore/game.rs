@@ -3,9 +3,10 @@
 use super::system::{Evaluation, System};
 use crate::circuit::Instructions;
 use crate::error::Error;
-use crate::gdl::{Rules, Term, did_you_mean, listed};
+use crate::gdl::{Rules, Term, did_you_mean, parse_term};
 use crate::ground::{Evaluator, RoleId};
 use crate::limits::Budget;
+use crate::wording::listed;
 
 /// What players observe in each round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +21,7 @@ pub enum Information {
 #[derive(Clone)]
 pub struct Game {
     rules: Rules,
-    pub(super) evaluator: Evaluator,
+    evaluator: Evaluator,
     information: Information,
     pub(super) instructions: Instructions,
 }
@@ -39,7 +40,11 @@ impl Game {
         let game = Self {
             rules: rules.clone(),
             evaluator,
-            information: if hides { Information::Imperfect } else { Information::Perfect },
+            information: if hides {
+                Information::Imperfect
+            } else {
+                Information::Perfect
+            },
             instructions: Instructions::default(),
         };
         if game.evaluator.has_dynamic_negation_cycle() {
@@ -51,13 +56,19 @@ impl Game {
     /// Overrides the guess at what players observe.
     #[must_use]
     pub fn with_information(self, information: Information) -> Self {
-        Self { information, ..self }
+        Self {
+            information,
+            ..self
+        }
     }
 
     /// Chooses the processor instructions, which changes no result.
     #[must_use]
     pub(crate) fn with_instructions(self, instructions: Instructions) -> Self {
-        Self { instructions, ..self }
+        Self {
+            instructions,
+            ..self
+        }
     }
 
     /// The rules that the game was made from.
@@ -81,7 +92,9 @@ impl Game {
 
     /// The roles except `random`.
     pub(crate) fn players(&self) -> Vec<RoleId> {
-        self.role_ids().filter(|&role| !is_random(self.role(role))).collect()
+        self.role_ids()
+            .filter(|&role| !is_random(self.role(role)))
+            .collect()
     }
 
     pub(crate) fn role(&self, role: RoleId) -> &Term {
@@ -90,11 +103,30 @@ impl Game {
 
     /// A hint for a name that is no role.
     pub(crate) fn suggest_role(&self, name: &Term) -> String {
-        did_you_mean(&name.to_string(), self.roles()).unwrap_or_else(|| format!("the roles are {}", listed(self.roles())))
+        did_you_mean(&name.to_string(), self.roles())
+            .unwrap_or_else(|| format!("the roles are {}", listed(self.roles())))
+    }
+
+    /// The role that a user's text names, or what is wrong with it.
+    pub(crate) fn role_named(&self, text: &str) -> Result<RoleId, String> {
+        let name = parse_term(text).unwrap_or_else(|| Term::named(text, []));
+        self.role_id(&name).ok_or_else(|| {
+            format!(
+                "the game has no role `{text}`; {}",
+                self.suggest_role(&name)
+            )
+        })
+    }
+
+    pub(crate) fn evaluator(&self) -> &Evaluator {
+        &self.evaluator
     }
 
     pub(crate) fn role_id(&self, name: &Term) -> Option<RoleId> {
-        self.roles().iter().position(|role| role == name).map(RoleId::new)
+        self.roles()
+            .iter()
+            .position(|role| role == name)
+            .map(RoleId::new)
     }
 }
 

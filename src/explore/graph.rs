@@ -122,12 +122,15 @@ impl StateGraph {
     /// Whether all developments of a round are in the graph, with their last states described.
     pub(crate) fn covers(&self, round: usize) -> bool {
         let Range { start, end } = self.layer_range(round);
-        self.is_complete() || round < self.layers.len() - 1 && self.expanded >= start && self.described() >= end
+        self.is_complete()
+            || round < self.layers.len() - 1 && self.expanded >= start && self.described() >= end
     }
 
     /// The number of rounds, from round 0 on, that an incomplete graph covers.
     pub(crate) fn rounds_covered(&self) -> usize {
-        (0..self.layers.len()).take_while(|&round| self.covers(round)).count()
+        (0..self.layers.len())
+            .take_while(|&round| self.covers(round))
+            .count()
     }
 
     pub(crate) fn layer_range(&self, round: usize) -> Range<usize> {
@@ -169,14 +172,17 @@ impl StateGraph {
         self.labels.status(self.profile(state))
     }
 
-    /// The first described state whose profile passes the test.
-    pub(crate) fn first_state(&self, mut test: impl FnMut(ProfileId) -> bool) -> Option<StateId> {
-        self.labels.profiles().find(|&profile| test(profile)).map(|profile| self.census[profile.index()].0)
+    /// The first state with a profile. Later profiles have later first states.
+    pub(crate) fn first_state(&self, profile: ProfileId) -> StateId {
+        self.census[profile.index()].0
     }
 
     /// The number of described states with a status.
     pub(crate) fn count(&self, status: Status) -> u64 {
-        let matching = self.labels.profiles().filter(|&profile| self.labels.status(profile) == status);
+        let matching = self
+            .labels
+            .profiles()
+            .filter(|&profile| self.labels.status(profile) == status);
         matching.map(|profile| self.census[profile.index()].1).sum()
     }
 
@@ -197,7 +203,10 @@ impl StateGraph {
     /// Needs [`Detail::Full`](super::Detail::Full).
     #[inline]
     pub(crate) fn edge(&self, number: usize) -> Edge {
-        Edge { target: self.targets[number], step: StepId::new(self.steps.get(number) as usize) }
+        Edge {
+            target: self.targets[number],
+            step: StepId::new(self.steps.get(number) as usize),
+        }
     }
 
     /// Like [`successors`](Self::successors), with labels. Needs [`Detail::Full`](super::Detail::Full).
@@ -207,12 +216,24 @@ impl StateGraph {
     }
 
     pub(crate) fn joint_move(&self, step: StepId) -> Vec<Term> {
-        let labels = self.system.game().role_ids().map(|role| self.labels.chosen(step, role));
-        labels.map(|label| self.system.machine().term(label)).collect()
+        let labels = self
+            .system
+            .game()
+            .role_ids()
+            .map(|role| self.labels.chosen(step, role));
+        labels
+            .map(|label| self.system.machine().term(label))
+            .collect()
     }
 
     pub(crate) fn trace_of_steps(&self, steps: impl IntoIterator<Item = StepId>) -> Trace {
-        Trace::new(self.system.game().roles(), steps.into_iter().map(|step| self.joint_move(step)).collect())
+        Trace::new(
+            self.system.game().roles(),
+            steps
+                .into_iter()
+                .map(|step| self.joint_move(step))
+                .collect(),
+        )
     }
 
     /// The first of the shortest paths to a state: each state left, and the joint move's number.
@@ -229,15 +250,26 @@ impl StateGraph {
     /// The joint moves along a path. It is not limited, so that what was found is never lost.
     pub(crate) fn trace_of_path(&self, path: &[(StateId, usize)]) -> Result<Trace, Error> {
         let (roles, machine) = (self.system.game().roles(), self.system.machine());
-        let states: Vec<u64> = path.iter().flat_map(|&(state, _)| self.packed(state)).copied().collect();
+        let states: Vec<u64> = path
+            .iter()
+            .flat_map(|&(state, _)| self.packed(state))
+            .copied()
+            .collect();
         let mut positions = Positions::default();
-        machine.worker().describe(&states, &mut positions, &Budget::unlimited())?;
+        machine
+            .worker()
+            .describe(&states, &mut positions, &Budget::unlimited())?;
         let mut attempts = Attempts::default();
         attempts.reset(roles.len());
         for (round, &(_, number)) in path.iter().enumerate() {
             positions.joint_moves(round, number as u64..number as u64 + 1, &mut attempts);
         }
-        let joint_move = |round| attempts.joint_move(round).map(|label| machine.term(label)).collect();
+        let joint_move = |round| {
+            attempts
+                .joint_move(round)
+                .map(|label| machine.term(label))
+                .collect()
+        };
         Ok(Trace::new(roles, (0..path.len()).map(joint_move).collect()))
     }
 

@@ -53,7 +53,12 @@ impl Labels {
         }
     }
 
-    pub(super) fn add_profile(&mut self, positions: &Positions, state: usize, with_legal: bool) -> ProfileId {
+    pub(super) fn add_profile(
+        &mut self,
+        positions: &Positions,
+        state: usize,
+        with_legal: bool,
+    ) -> ProfileId {
         let mut profile = vec![positions.status(state) as u32];
         for list in positions.lists_of(state, with_legal) {
             profile.push(self.lists.insert(list).0 as u32);
@@ -72,7 +77,9 @@ impl Labels {
                 Information::Imperfect => &own,
             };
             self.percepts.push(ListId::new(percepts));
-            self.observations.push(ObservationId::new(self.observed[role.index()].insert(observation).0));
+            self.observations.push(ObservationId::new(
+                self.observed[role.index()].insert(observation).0,
+            ));
         }
         StepId::new(step)
     }
@@ -88,7 +95,8 @@ impl Labels {
 
     #[inline]
     pub(crate) fn status(&self, profile: ProfileId) -> Status {
-        [Status::Live, Status::Terminal, Status::DeadEnd][self.profiles[profile.index()][0] as usize]
+        [Status::Live, Status::Terminal, Status::DeadEnd]
+            [self.profiles[profile.index()][0] as usize]
     }
 
     pub(crate) fn goals(&self, profile: ProfileId, role: RoleId) -> ListId {

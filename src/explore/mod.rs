@@ -11,6 +11,7 @@ mod stats;
 mod system;
 mod table;
 mod trace;
+mod trace_file;
 mod wave;
 
 pub(crate) use counting::PathCounts;

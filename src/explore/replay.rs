@@ -26,7 +26,12 @@ pub(crate) enum IllegalMove {
     #[error("the game is over at round {round}, so no move can follow")]
     GameOver { round: usize },
     #[error("{chosen} is not a legal move for {role} at round {round}")]
-    NotLegal { round: usize, role: Term, chosen: Term, legal: Vec<Term> },
+    NotLegal {
+        round: usize,
+        role: Term,
+        chosen: Term,
+        legal: Vec<Term>,
+    },
 }
 
 #[derive(Clone, Debug, thiserror::Error)]
@@ -58,14 +63,25 @@ impl<'a> Playback<'a> {
             snapshots: Vec::new(),
             positions: Vec::new(),
         };
-        playback.enter(system.machine().initial(), vec![Vec::new(); roles.len()], budget)?;
+        playback.enter(
+            system.machine().initial(),
+            vec![Vec::new(); roles.len()],
+            budget,
+        )?;
         Ok(playback)
     }
 
     /// Plays a whole trace.
-    pub(crate) fn of(system: &'a System, trace: &Trace, budget: &Budget) -> Result<Self, ReplayError> {
+    pub(crate) fn of(
+        system: &'a System,
+        trace: &Trace,
+        budget: &Budget,
+    ) -> Result<Self, ReplayError> {
         let mut playback = Self::new(system, budget)?;
-        trace.moves.iter().try_for_each(|joint_move| playback.play(joint_move, budget))?;
+        trace
+            .moves
+            .iter()
+            .try_for_each(|joint_move| playback.play(joint_move, budget))?;
         Ok(playback)
     }
 
@@ -95,23 +111,44 @@ impl<'a> Playback<'a> {
         if current.status == Status::Terminal {
             return Err(IllegalMove::GameOver { round }.into());
         }
-        let mut attempts = Attempts { sources: vec![0], moves: Vec::new() };
+        let mut attempts = Attempts {
+            sources: vec![0],
+            moves: Vec::new(),
+        };
         for (role, chosen) in game.role_ids().zip(joint_move) {
             let legal = &current.legal[role.index()];
-            let number = legal.binary_search(chosen).map_err(|_| IllegalMove::NotLegal {
-                round,
-                role: game.role(role).clone(),
-                chosen: chosen.clone(),
-                legal: legal.clone(),
-            })?;
-            attempts.moves.push(vec![self.positions[round].legal(0, role)[number]]);
+            let number = legal
+                .binary_search(chosen)
+                .map_err(|_| IllegalMove::NotLegal {
+                    round,
+                    role: game.role(role).clone(),
+                    chosen: chosen.clone(),
+                    legal: legal.clone(),
+                })?;
+            attempts
+                .moves
+                .push(vec![self.positions[round].legal(0, role)[number]]);
         }
         let mut next = vec![0; machine.width()];
         let mut seen = vec![0; machine.percept_width()];
-        self.worker.advance(&current.packed, &attempts, &mut next, Some(&mut seen), budget)?;
-        let percepts = game.role_ids().map(|role| self.terms(&machine.percepts(&seen, role))).collect();
+        self.worker.advance(
+            &current.packed,
+            &attempts,
+            &mut next,
+            Some(&mut seen),
+            budget,
+        )?;
+        let percepts = game
+            .role_ids()
+            .map(|role| self.terms(&machine.percepts(&seen, role)))
+            .collect();
         self.enter(next, percepts, budget)?;
-        self.trace.moves.push(attempts.joint_move(0).map(|label| machine.term(label)).collect());
+        self.trace.moves.push(
+            attempts
+                .joint_move(0)
+                .map(|label| machine.term(label))
+                .collect(),
+        );
         Ok(())
     }
 
@@ -123,11 +160,20 @@ impl<'a> Playback<'a> {
         undone
     }
 
-    fn enter(&mut self, packed: Vec<u64>, percepts: Vec<Vec<Term>>, budget: &Budget) -> Result<(), Error> {
+    fn enter(
+        &mut self,
+        packed: Vec<u64>,
+        percepts: Vec<Vec<Term>>,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let mut position = Positions::default();
         self.worker.describe(&packed, &mut position, budget)?;
         let by_role = |list: fn(&Positions, usize, RoleId) -> &[Label]| {
-            self.system.game().role_ids().map(|role| self.terms(list(&position, 0, role))).collect()
+            self.system
+                .game()
+                .role_ids()
+                .map(|role| self.terms(list(&position, 0, role)))
+                .collect()
         };
         self.snapshots.push(Snapshot {
             fluents: self.system.machine().fluents(&packed),
@@ -142,6 +188,9 @@ impl<'a> Playback<'a> {
     }
 
     fn terms(&self, labels: &[Label]) -> Vec<Term> {
-        labels.iter().map(|&label| self.system.machine().term(label)).collect()
+        labels
+            .iter()
+            .map(|&label| self.system.machine().term(label))
+            .collect()
     }
 }

@@ -22,7 +22,12 @@ pub(crate) struct Counts {
 
 impl Counts {
     /// Explores up to `rounds`, or all of the game, and counts the developments of each round.
-    pub(crate) fn count(&mut self, explorer: &mut Explorer, rounds: Option<usize>, budget: &Budget) -> Result<(), Error> {
+    pub(crate) fn count(
+        &mut self,
+        explorer: &mut Explorer,
+        rounds: Option<usize>,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let mut paths = PathCounts::new();
         self.developments = vec![paths.total().clone()];
         // A layered graph drops its edges, so it is counted as it grows.
@@ -34,25 +39,49 @@ impl Counts {
         }
         let explored = explorer.explore_to(rounds, budget);
         let graph = explorer.graph();
-        let budget = &if explored.is_ok() { budget.clone() } else { budget.grace() };
-        self.cyclic = Some(graph.has_cycle(budget)?).filter(|&cyclic| cyclic || graph.is_complete());
+        let budget = &if explored.is_ok() {
+            budget.clone()
+        } else {
+            budget.grace()
+        };
+        self.cyclic =
+            Some(graph.has_cycle(budget)?).filter(|&cyclic| cyclic || graph.is_complete());
         let last_round = rounds.or((self.cyclic == Some(true)).then_some(CYCLIC_ROUNDS));
         while self.wants_more(&paths, last_round) && graph.covers(self.developments.len()) {
             self.extend(&mut paths, graph, budget)?;
         }
-        self.developments.truncate(last_round.map_or(usize::MAX, |last| last.saturating_add(1)));
+        self.developments
+            .truncate(last_round.map_or(usize::MAX, |last| last.saturating_add(1)));
         explored?;
-        if graph.is_complete() { Ok(()) } else { Err(Stop::Rounds.into()) }
+        if graph.is_complete() {
+            Ok(())
+        } else {
+            Err(Stop::Rounds.into())
+        }
     }
 
     fn wants_more(&self, paths: &PathCounts, last_round: Option<usize>) -> bool {
         !paths.is_exhausted() && last_round.is_none_or(|last| self.developments.len() <= last)
     }
 
-    fn extend(&mut self, paths: &mut PathCounts, graph: &StateGraph, budget: &Budget) -> Result<(), Stop> {
+    fn extend(
+        &mut self,
+        paths: &mut PathCounts,
+        graph: &StateGraph,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let layer = graph.layer_range(self.developments.len());
-        let window = if graph.is_layered() { layer } else { 0..layer.end };
-        let successors = |state| graph.successors(StateId::new(state)).iter().map(|target| target.index());
+        let window = if graph.is_layered() {
+            layer
+        } else {
+            0..layer.end
+        };
+        let successors = |state| {
+            graph
+                .successors(StateId::new(state))
+                .iter()
+                .map(|target| target.index())
+        };
         paths.extend(window, successors, budget)?;
         if !paths.is_exhausted() {
             self.developments.push(paths.total().clone());

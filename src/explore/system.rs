@@ -36,9 +36,14 @@ pub(crate) struct System {
 
 impl System {
     /// The machine can tell where atoms of the `watched` relations hold.
-    pub(crate) fn new(game: &Game, watched: &[Relation], evaluation: Evaluation, budget: &Budget) -> Result<Self, Error> {
+    pub(crate) fn new(
+        game: &Game,
+        watched: &[Relation],
+        evaluation: Evaluation,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
         let rules = match watched {
-            [] => game.evaluator.clone(),
+            [] => game.evaluator().clone(),
             _ => Evaluator::new(game.rules(), watched, budget)?,
         };
         let game = Arc::new(game.clone());
@@ -50,7 +55,12 @@ impl System {
             },
             Evaluation::Direct => {}
         }
-        Ok(Self { game, machine: Arc::new(DirectMachine::new(rules)), compiled: None, is_restricted: false })
+        Ok(Self {
+            game,
+            machine: Arc::new(DirectMachine::new(rules)),
+            compiled: None,
+            is_restricted: false,
+        })
     }
 
     /// Grounds ever deeper, until no reachable state holds a fluent past the depth.
@@ -59,7 +69,12 @@ impl System {
             let ground_game = ground(rules, extra_depth, budget)?;
             budget.check()?;
             let compiled = Arc::new(CompiledMachine::new(ground_game, game.instructions));
-            let system = Self { game: Arc::clone(game), machine: compiled.clone(), compiled: Some(compiled.clone()), is_restricted: false };
+            let system = Self {
+                game: Arc::clone(game),
+                machine: compiled.clone(),
+                compiled: Some(compiled.clone()),
+                is_restricted: false,
+            };
             if !system.reaches_too_deep(&compiled, budget)? {
                 return Ok(system);
             }
@@ -78,7 +93,9 @@ impl System {
             let graph = explorer.graph();
             let has_deep_fluent = |state| {
                 let row = graph.packed(state);
-                too_deep.iter().any(|fluent| row[fluent.index() / 64] >> (fluent.index() % 64) & 1 == 1)
+                too_deep
+                    .iter()
+                    .any(|fluent| row[fluent.index() / 64] >> (fluent.index() % 64) & 1 == 1)
             };
             if graph.layer(round).any(has_deep_fluent) {
                 return Ok(true);
@@ -92,7 +109,11 @@ impl System {
 
     /// The same game run by a machine that restricts this one's moves.
     pub(crate) fn with_machine(&self, machine: Arc<dyn Machine>) -> Self {
-        Self { machine, is_restricted: true, ..self.clone() }
+        Self {
+            machine,
+            is_restricted: true,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn game(&self) -> &Game {

@@ -24,7 +24,10 @@ pub(super) struct Shard {
 
 impl Default for Shard {
     fn default() -> Self {
-        Self { slots: vec![EMPTY; 8], len: 0 }
+        Self {
+            slots: vec![EMPTY; 8],
+            len: 0,
+        }
     }
 }
 
@@ -42,7 +45,11 @@ impl Shard {
 
     /// The first number under the hash that passes `accept`, or else the empty slot for it.
     #[inline]
-    pub(super) fn find(&self, hash: u64, mut accept: impl FnMut(u32) -> bool) -> Result<u32, usize> {
+    pub(super) fn find(
+        &self,
+        hash: u64,
+        mut accept: impl FnMut(u32) -> bool,
+    ) -> Result<u32, usize> {
         let mut position = self.home(hash as u32);
         loop {
             let slot = self.slots[position];
@@ -52,7 +59,11 @@ impl Shard {
             if (slot >> 32) as u32 == hash as u32 && accept(slot as u32 - 1) {
                 return Ok(slot as u32 - 1);
             }
-            position = if position + 1 == self.slots.len() { 0 } else { position + 1 };
+            position = if position + 1 == self.slots.len() {
+                0
+            } else {
+                position + 1
+            };
         }
     }
 

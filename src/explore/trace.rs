@@ -18,7 +18,10 @@ pub struct Trace {
 impl Trace {
     /// Each joint move has one move for each of `roles`, in their order.
     pub(crate) fn new(roles: &[Term], moves: Vec<Vec<Term>>) -> Self {
-        Self { roles: roles.into(), moves }
+        Self {
+            roles: roles.into(),
+            moves,
+        }
     }
 
     /// The joint moves, each with one move for each role in the game's order.

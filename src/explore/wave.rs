@@ -69,7 +69,13 @@ impl Task {
         scratch: &mut Scratch,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let Scratch { worker, attempts, successors, percepts, .. } = scratch;
+        let Scratch {
+            worker,
+            attempts,
+            successors,
+            percepts,
+            ..
+        } = scratch;
         let machine = graph.system.machine();
         attempts.reset(machine.roles().len());
         block.joint_moves(self.transitions.clone(), attempts);
@@ -78,7 +84,13 @@ impl Task {
             percepts.resize(attempts.len() * machine.percept_width(), 0);
             &mut percepts[..]
         });
-        worker.advance(graph.packed_range(block.states.clone()), attempts, successors, percepts, budget)?;
+        worker.advance(
+            graph.packed_range(block.states.clone()),
+            attempts,
+            successors,
+            percepts,
+            budget,
+        )?;
         self.look_up_states(graph, shards, scratch);
         if detail == Detail::Full {
             self.look_up_steps(graph, scratch);
@@ -97,25 +109,45 @@ impl Task {
         let mut lowest = MISSING;
         for batch in scratch.successors.chunks(OVERLAP * width) {
             let hashes = &mut hashes[..batch.len() / width];
-            hashes.iter_mut().zip(batch.chunks_exact(width)).for_each(|(hash, state)| *hash = hash_slice(state));
-            hashes.iter().for_each(|&hash| shards[shard_of(hash)].warm(hash));
+            hashes
+                .iter_mut()
+                .zip(batch.chunks_exact(width))
+                .for_each(|(hash, state)| *hash = hash_slice(state));
+            hashes
+                .iter()
+                .for_each(|&hash| shards[shard_of(hash)].warm(hash));
             for (guess, &hash) in guesses.iter_mut().zip(&*hashes) {
-                *guess = shards[shard_of(hash)].find(hash, |_| true).unwrap_or(MISSING);
+                *guess = shards[shard_of(hash)]
+                    .find(hash, |_| true)
+                    .unwrap_or(MISSING);
             }
             for &guess in &guesses[..hashes.len()] {
-                black_box(graph.states[if guess == MISSING { 0 } else { guess as usize * width }]);
+                black_box(
+                    graph.states[if guess == MISSING {
+                        0
+                    } else {
+                        guess as usize * width
+                    }],
+                );
             }
             for ((state, &hash), &guess) in batch.chunks_exact(width).zip(&*hashes).zip(&guesses) {
-                let is_state = |number: u32| same_items(graph.packed(StateId::new(number as usize)), state);
+                let is_state =
+                    |number: u32| same_items(graph.packed(StateId::new(number as usize)), state);
                 let number = match guess {
                     MISSING => MISSING,
                     _ if is_state(guess) => guess,
-                    _ => shards[shard_of(hash)].find(hash, is_state).unwrap_or(MISSING),
+                    _ => shards[shard_of(hash)]
+                        .find(hash, is_state)
+                        .unwrap_or(MISSING),
                 };
                 if number == MISSING {
                     let transition = self.targets.len();
-                    self.by_shard[shard_of(hash)].push(Miss { hash, number: self.missed.len() as u32 });
-                    self.missed.push((transition as u32, scratch.attempts.sources[transition]));
+                    self.by_shard[shard_of(hash)].push(Miss {
+                        hash,
+                        number: self.missed.len() as u32,
+                    });
+                    self.missed
+                        .push((transition as u32, scratch.attempts.sources[transition]));
                     state.iter().for_each(|&word| self.missed_states.push(word));
                 }
                 lowest = lowest.min(number);
@@ -126,16 +158,25 @@ impl Task {
     }
 
     fn look_up_steps(&mut self, graph: &StateGraph, scratch: &Scratch) {
-        let Scratch { attempts, percepts, .. } = scratch;
+        let Scratch {
+            attempts, percepts, ..
+        } = scratch;
         let (roles, width) = (attempts.moves.len(), graph.system.machine().percept_width());
         let mut key = vec![0; roles + width];
         self.steps.clear();
         self.new_steps.0.clear();
         self.new_steps.1.clear();
         for transition in 0..attempts.len() {
-            let moves = attempts.joint_move(transition).map(|label| label.index() as u64);
-            key.iter_mut().zip(moves).for_each(|(word, chosen)| *word = chosen);
-            key[roles..].iter_mut().zip(&percepts[transition * width..]).for_each(|(word, seen)| *word = *seen);
+            let moves = attempts
+                .joint_move(transition)
+                .map(|label| label.index() as u64);
+            key.iter_mut()
+                .zip(moves)
+                .for_each(|(word, chosen)| *word = chosen);
+            key[roles..]
+                .iter_mut()
+                .zip(&percepts[transition * width..])
+                .for_each(|(word, seen)| *word = *seen);
             let step = graph.labels.steps.find(&key).unwrap_or_else(|| {
                 self.new_steps.0.push(transition);
                 self.new_steps.1.extend_from_slice(&key);
@@ -150,7 +191,14 @@ impl Task {
     }
 
     /// Learns which misses came first, and returns each one's rank among those.
-    fn collect_found(&mut self, own: usize, claims: &[Claims], block: &Block, width: usize, detail: Detail) -> Vec<u32> {
+    fn collect_found(
+        &mut self,
+        own: usize,
+        claims: &[Claims],
+        block: &Block,
+        width: usize,
+        detail: Detail,
+    ) -> Vec<u32> {
         self.firsts.resize(self.missed.len(), 0);
         for (misses, claims) in self.by_shard.iter().zip(claims) {
             for (miss, &first) in misses.iter().zip(&claims.firsts[claims.task_starts[own]..]) {
@@ -166,10 +214,14 @@ impl Task {
             ranks[miss] = found;
             if self.firsts[miss] == ticket(own, miss as u32) {
                 found += 1;
-                self.missed_states[miss * width..][..width].iter().for_each(|&word| self.found_states.push(word));
+                self.missed_states[miss * width..][..width]
+                    .iter()
+                    .for_each(|&word| self.found_states.push(word));
                 if detail >= Detail::Traces {
-                    self.parents.push(StateId::new(block.states.start + source as usize));
-                    let number = self.transitions.start + u64::from(transition) - block.bounds[source as usize];
+                    self.parents
+                        .push(StateId::new(block.states.start + source as usize));
+                    let number = self.transitions.start + u64::from(transition)
+                        - block.bounds[source as usize];
                     self.arrivals.push(number as u32);
                 }
             }
@@ -195,15 +247,27 @@ fn miss_count(tasks: &[Task], shard: usize) -> usize {
 fn claim(shard: &mut Shard, own: usize, tasks: &[Task], old_states: u32, width: usize) -> Claims {
     let misses = miss_count(tasks, own);
     shard.reserve(misses);
-    let mut claims = Claims { firsts: Vec::with_capacity(misses), task_starts: Vec::with_capacity(tasks.len()), slots: Vec::with_capacity(misses) };
+    let mut claims = Claims {
+        firsts: Vec::with_capacity(misses),
+        task_starts: Vec::with_capacity(tasks.len()),
+        slots: Vec::with_capacity(misses),
+    };
     for (number, task) in tasks.iter().enumerate() {
         claims.task_starts.push(claims.firsts.len());
-        task.by_shard[own].iter().for_each(|miss| shard.warm(miss.hash));
+        task.by_shard[own]
+            .iter()
+            .for_each(|miss| shard.warm(miss.hash));
         for miss in &task.by_shard[own] {
             let is_same = |entry: u32| {
-                entry.checked_sub(old_states).map(of_ticket).is_some_and(|(other, position)| {
-                    same_items(tasks[other].missed_state(position, width), task.missed_state(miss.number as usize, width))
-                })
+                entry
+                    .checked_sub(old_states)
+                    .map(of_ticket)
+                    .is_some_and(|(other, position)| {
+                        same_items(
+                            tasks[other].missed_state(position, width),
+                            task.missed_state(miss.number as usize, width),
+                        )
+                    })
             };
             let entry = shard.find(miss.hash, is_same).unwrap_or_else(|slot| {
                 let entry = old_states + ticket(number, miss.number);
@@ -228,14 +292,21 @@ pub(super) fn commit(
     if old_states + tasks.len() * TASK_SIZE >= MISSING as usize {
         return Err(Stop::Capacity);
     }
-    match shards.iter().enumerate().map(|(own, shard)| shard.growth(miss_count(tasks, own))).sum() {
+    match shards
+        .iter()
+        .enumerate()
+        .map(|(own, shard)| shard.growth(miss_count(tasks, own)))
+        .sum()
+    {
         0 => {}
         growth => budget.reserve(growth)?,
     }
     // A lone task is not worth waking another thread for.
     let grain = if tasks.len() == 1 { SHARDS } else { 1 };
     let numbered = shards.par_iter_mut().with_min_len(grain).enumerate();
-    let claims: Vec<Claims> = numbered.map(|(own, shard)| claim(shard, own, tasks, old_states as u32, width)).collect();
+    let claims: Vec<Claims> = numbered
+        .map(|(own, shard)| claim(shard, own, tasks, old_states as u32, width))
+        .collect();
     let ranks: Vec<Vec<u32>> = (tasks.par_iter_mut().enumerate())
         .map(|(own, task)| task.collect_found(own, &claims, &blocks[task.block], width, detail))
         .collect();
@@ -259,13 +330,21 @@ pub(super) fn commit(
     };
     rayon::join(
         || tasks.iter_mut().for_each(|task| append(task, graph)),
-        || shards.par_iter_mut().with_min_len(grain).zip(&claims).for_each(renumber),
+        || {
+            shards
+                .par_iter_mut()
+                .with_min_len(grain)
+                .zip(&claims)
+                .for_each(renumber)
+        },
     );
     Ok(())
 }
 
 fn append(task: &mut Task, graph: &mut StateGraph) {
-    let next_layer = graph.layer_range(graph.depth(StateId::new(graph.expanded))).end;
+    let next_layer = graph
+        .layer_range(graph.depth(StateId::new(graph.expanded)))
+        .end;
     graph.is_layered &= task.lowest_target >= next_layer;
     graph.states.extend_from_slice(&task.found_states);
     graph.parents.extend_from_slice(&task.parents);

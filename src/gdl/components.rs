@@ -25,7 +25,9 @@ pub(crate) fn components<I: Iterator<Item = usize>>(
                 low[node] = open.len() as u32;
                 path.push((node, low[node], successors(node)));
             }
-            let Some((node, height, edges)) = path.last_mut() else { break };
+            let Some((node, height, edges)) = path.last_mut() else {
+                break;
+            };
             let (node, height) = (*node, *height);
             match edges.next() {
                 Some(next) if low[next] == UNSEEN => entering = Some(next),

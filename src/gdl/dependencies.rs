@@ -16,7 +16,13 @@ pub(crate) struct Dependencies {
 
 impl Dependencies {
     pub(crate) fn new(rules: &[Rule]) -> Self {
-        let mut graph = Self { numbers: HashMap::new(), relations: Vec::new(), reads: Vec::new(), readers: Vec::new(), component_of: Vec::new() };
+        let mut graph = Self {
+            numbers: HashMap::new(),
+            relations: Vec::new(),
+            reads: Vec::new(),
+            readers: Vec::new(),
+            component_of: Vec::new(),
+        };
         for rule in rules {
             let head = graph.number(rule.head.relation());
             for (atom, _) in rule.atoms() {
@@ -27,8 +33,14 @@ impl Dependencies {
         }
         let count = graph.relations.len();
         graph.component_of = vec![0; count];
-        for (number, members) in components(count, 0..count, |node| graph.reads[node].iter().copied()).iter().enumerate() {
-            members.iter().for_each(|&member| graph.component_of[member as usize] = number);
+        for (number, members) in
+            components(count, 0..count, |node| graph.reads[node].iter().copied())
+                .iter()
+                .enumerate()
+        {
+            members
+                .iter()
+                .for_each(|&member| graph.component_of[member as usize] = number);
         }
         graph
     }
@@ -45,7 +57,9 @@ impl Dependencies {
     /// A number that two relations share when each depends on the other. A relation's is at
     /// least that of each relation it reads.
     pub(crate) fn component(&self, relation: &Relation) -> Option<usize> {
-        self.numbers.get(relation).map(|&number| self.component_of[number])
+        self.numbers
+            .get(relation)
+            .map(|&number| self.component_of[number])
     }
 
     /// A keyword and the relations that depend on it.
@@ -64,8 +78,14 @@ impl Dependencies {
     }
 
     fn closure(&self, keywords: &[Keyword], edges: &[Vec<usize>]) -> HashSet<Relation> {
-        let roots = keywords.iter().filter_map(|keyword| self.numbers.get(&keyword.relation()).copied());
+        let roots = keywords
+            .iter()
+            .filter_map(|keyword| self.numbers.get(&keyword.relation()).copied());
         let reached = components(edges.len(), roots, |node| edges[node].iter().copied());
-        reached.items().iter().map(|&node| self.relations[node as usize].clone()).collect()
+        reached
+            .items()
+            .iter()
+            .map(|&node| self.relations[node as usize].clone())
+            .collect()
     }
 }

@@ -66,7 +66,10 @@ pub(crate) enum Code {
 
 /// The name under which a unit enum value is serialised.
 pub(crate) fn serialised_name(value: impl Serialize) -> String {
-    serde_json::to_value(value).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
+    serde_json::to_value(value)
+        .ok()
+        .and_then(|name| name.as_str().map(str::to_owned))
+        .unwrap_or_default()
 }
 
 /// One error or warning.
@@ -83,14 +86,34 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// An error about a file as a whole.
     pub(crate) fn about_file(code: Code, message: impl Into<String>, source: &Source) -> Self {
-        Self { severity: Severity::Error, code, message: message.into(), source: source.clone(), span: None, hint: None }
+        Self {
+            severity: Severity::Error,
+            code,
+            message: message.into(),
+            source: source.clone(),
+            span: None,
+            hint: None,
+        }
     }
 
-    pub(crate) fn error(code: Code, message: impl Into<String>, source: &Source, span: Span) -> Self {
-        Self { span: Some(span), ..Self::about_file(code, message, source) }
+    pub(crate) fn error(
+        code: Code,
+        message: impl Into<String>,
+        source: &Source,
+        span: Span,
+    ) -> Self {
+        Self {
+            span: Some(span),
+            ..Self::about_file(code, message, source)
+        }
     }
 
-    pub(crate) fn warning(code: Code, message: impl Into<String>, source: &Source, span: Span) -> Self {
+    pub(crate) fn warning(
+        code: Code,
+        message: impl Into<String>,
+        source: &Source,
+        span: Span,
+    ) -> Self {
         Self::error(code, message, source, span).with_severity(Severity::Warning)
     }
 
@@ -103,18 +126,26 @@ impl Diagnostic {
     }
 
     pub(crate) fn with_optional_hint(self, hint: Option<String>) -> Self {
-        Self { hint: hint.or(self.hint), ..self }
+        Self {
+            hint: hint.or(self.hint),
+            ..self
+        }
     }
 
     /// The line and column of an offset, both from 1, with columns in characters.
     fn position(&self, offset: u32) -> (usize, usize) {
         let offset = self.boundary(offset);
         let (line, bytes) = self.source.line_at(offset);
-        (line, self.source.text()[bytes.start..offset].chars().count() + 1)
+        (
+            line,
+            self.source.text()[bytes.start..offset].chars().count() + 1,
+        )
     }
 
     fn boundary(&self, offset: u32) -> usize {
-        (0..=offset as usize).rfind(|&at| self.source.text().is_char_boundary(at)).unwrap_or(0)
+        (0..=offset as usize)
+            .rfind(|&at| self.source.text().is_char_boundary(at))
+            .unwrap_or(0)
     }
 
     /// The message with its source line, in ANSI colours if asked.
@@ -124,7 +155,9 @@ impl Diagnostic {
             Severity::Warning => Level::WARNING,
             Severity::Note => Level::NOTE,
         };
-        let title = level.primary_title(&self.message).id(serialised_name(self.code));
+        let title = level
+            .primary_title(&self.message)
+            .id(serialised_name(self.code));
         let origin = Origin::path(self.source.name());
         let group = match self.span {
             None => title.element(origin),
@@ -141,8 +174,16 @@ impl Diagnostic {
                 }
             }
         };
-        let hint = self.hint.iter().map(|hint| Level::HELP.message(hint.replace(char::is_control, "\u{fffd}")));
-        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group.elements(hint)])
+        let hint = self
+            .hint
+            .iter()
+            .map(|hint| Level::HELP.message(hint.replace(char::is_control, "\u{fffd}")));
+        if colour {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        }
+        .render(&[group.elements(hint)])
     }
 }
 
@@ -185,14 +226,23 @@ impl From<Diagnostic> for Diagnostics {
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n"))
+        f.write_str(
+            &self
+                .iter()
+                .map(Diagnostic::to_string)
+                .collect::<Vec<_>>()
+                .join("\n\n"),
+        )
     }
 }
 
 impl std::error::Error for Diagnostics {}
 
 /// The candidate that `name` is most likely a slip for, if any is close.
-pub(crate) fn nearest<T: fmt::Display>(name: &str, candidates: impl IntoIterator<Item = T>) -> Option<T> {
+pub(crate) fn nearest<T: fmt::Display>(
+    name: &str,
+    candidates: impl IntoIterator<Item = T>,
+) -> Option<T> {
     const MOST_COMPARED: usize = 2_000;
     const LONGEST_COMPARED: usize = 200;
     let name = name.to_lowercase();
@@ -201,14 +251,31 @@ pub(crate) fn nearest<T: fmt::Display>(name: &str, candidates: impl IntoIterator
         let text = candidate.to_string().to_lowercase();
         let is_comparable = name.len().max(text.len()) <= LONGEST_COMPARED;
         let is_abbreviation = name.len() >= 3 && text.starts_with(&name);
-        let distance = if is_comparable { strsim::osa_distance(&name, &text) } else { usize::MAX };
-        if is_abbreviation { distance.min(tolerance) } else { distance }
+        let distance = if is_comparable {
+            strsim::osa_distance(&name, &text)
+        } else {
+            usize::MAX
+        };
+        if is_abbreviation {
+            distance.min(tolerance)
+        } else {
+            distance
+        }
     };
-    let scored = candidates.into_iter().take(MOST_COMPARED).map(|candidate| (distance(&candidate), candidate));
-    scored.filter(|(distance, _)| *distance <= tolerance).min_by_key(|(distance, _)| *distance).map(|(_, best)| best)
+    let scored = candidates
+        .into_iter()
+        .take(MOST_COMPARED)
+        .map(|candidate| (distance(&candidate), candidate));
+    scored
+        .filter(|(distance, _)| *distance <= tolerance)
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, best)| best)
 }
 
 /// A hint that suggests the nearest candidate.
-pub(crate) fn did_you_mean<T: fmt::Display>(name: &str, candidates: impl IntoIterator<Item = T>) -> Option<String> {
+pub(crate) fn did_you_mean<T: fmt::Display>(
+    name: &str,
+    candidates: impl IntoIterator<Item = T>,
+) -> Option<String> {
     nearest(name, candidates).map(|best| format!("did you mean `{best}`?"))
 }

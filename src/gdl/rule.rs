@@ -76,8 +76,12 @@ impl fmt::Display for Relation {
 impl Relation {
     /// For a reserved name at another arity than its own, the arguments that it takes.
     pub(crate) fn misused_keyword_arity(&self) -> Option<&'static str> {
-        let mut reserved = Keyword::ALL.into_iter().map(Keyword::signature).chain([("distinct", 2), ("not", 1)]);
-        let (_, arity) = reserved.find(|&(name, arity)| name == self.name.folded() && arity != self.arity)?;
+        let mut reserved = Keyword::ALL
+            .into_iter()
+            .map(Keyword::signature)
+            .chain([("distinct", 2), ("not", 1)]);
+        let (_, arity) =
+            reserved.find(|&(name, arity)| name == self.name.folded() && arity != self.arity)?;
         Some(["no argument", "one argument", "two arguments"][arity])
     }
 
@@ -156,8 +160,14 @@ impl Literal {
     pub(crate) fn variables(&self) -> Vec<&Name> {
         match self {
             Self::Positive(atom) | Self::Negative(atom) => atom.variables(),
-            Self::Distinct(left, right) | Self::Equal(left, right) => [left.variables(), right.variables()].concat(),
-            Self::Any(branches) => branches.iter().flatten().flat_map(Self::variables).collect(),
+            Self::Distinct(left, right) | Self::Equal(left, right) => {
+                [left.variables(), right.variables()].concat()
+            }
+            Self::Any(branches) => branches
+                .iter()
+                .flatten()
+                .flat_map(Self::variables)
+                .collect(),
         }
     }
 
@@ -165,7 +175,10 @@ impl Literal {
         match self {
             Self::Positive(atom) => atoms.push((atom, true)),
             Self::Negative(atom) => atoms.push((atom, false)),
-            Self::Any(branches) => branches.iter().flatten().for_each(|inner| inner.collect_atoms(atoms)),
+            Self::Any(branches) => branches
+                .iter()
+                .flatten()
+                .for_each(|inner| inner.collect_atoms(atoms)),
             Self::Distinct(..) | Self::Equal(..) => {}
         }
     }
@@ -175,8 +188,16 @@ impl Rule {
     /// Every atom of the body, and whether it is positive.
     pub(crate) fn atoms(&self) -> Vec<(&Atom, bool)> {
         let mut atoms = Vec::new();
-        self.body.iter().for_each(|literal| literal.collect_atoms(&mut atoms));
+        self.body
+            .iter()
+            .for_each(|literal| literal.collect_atoms(&mut atoms));
         atoms
+    }
+
+    pub(crate) fn has_disjunction(&self) -> bool {
+        self.body
+            .iter()
+            .any(|literal| matches!(literal, Literal::Any(_)))
     }
 
     pub(crate) fn defines(&self, keyword: Keyword) -> bool {

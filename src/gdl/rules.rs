@@ -30,21 +30,43 @@ impl Reading {
     pub(crate) fn new(source: &Source) -> Self {
         let (dialect, statements, mut findings) = parse_game(source);
         let mut lowering = Lowering::new(source, dialect);
-        let lowered = statements.iter().filter_map(|statement| lowering.rule(statement).map_err(|error| findings.push(error)).ok());
+        let lowered = statements.iter().filter_map(|statement| {
+            lowering
+                .rule(statement)
+                .map_err(|error| findings.push(error))
+                .ok()
+        });
         let written: Vec<Rule> = lowered.collect();
         let is_whole = findings.is_empty();
         let mut validator = Validator::new(&written, source);
-        let safe = written.iter().flat_map(|rule| validator.check(rule)).collect();
+        let safe = written
+            .iter()
+            .flat_map(|rule| validator.check(rule))
+            .collect();
         findings.append(&mut validator.findings);
         if is_whole && !written.iter().any(|rule| rule.defines(Keyword::Role)) {
-            findings.push(Diagnostic::about_file(Code::NoRole, "the game declares no role", source).with_hint("add a fact such as `(role white)`"));
+            findings.push(
+                Diagnostic::about_file(Code::NoRole, "the game declares no role", source)
+                    .with_hint("add a fact such as `(role white)`"),
+            );
         }
         findings.sort_by_key(|finding| finding.span);
-        Self { source: source.clone(), written, safe, respellings: lowering.respellings, findings, is_whole }
+        Self {
+            source: source.clone(),
+            written,
+            safe,
+            respellings: lowering.respellings,
+            findings,
+            is_whole,
+        }
     }
 
     pub(crate) fn into_rules(self) -> Result<Rules, Diagnostics> {
-        if self.findings.iter().any(|finding| finding.severity == Severity::Error) {
+        if self
+            .findings
+            .iter()
+            .any(|finding| finding.severity == Severity::Error)
+        {
             return Err(Diagnostics(self.findings.into()));
         }
         Ok(Rules(Arc::new(self)))

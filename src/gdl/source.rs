@@ -21,7 +21,10 @@ pub(crate) struct Span {
 
 impl From<Range<usize>> for Span {
     fn from(range: Range<usize>) -> Self {
-        Self { start: range.start as u32, end: range.end as u32 }
+        Self {
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 }
 
@@ -47,9 +50,20 @@ impl Source {
             space if space.is_whitespace() => Some(' '),
             other => Some(other),
         };
-        let text: String = text.replace("\r\n", "\n").chars().filter_map(plain).collect();
-        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Self(Arc::new(Text { name: name.to_owned(), text, line_starts }))
+        let text: String = text
+            .replace("\r\n", "\n")
+            .chars()
+            .filter_map(plain)
+            .collect();
+        let line_starts = [0]
+            .into_iter()
+            .chain(text.match_indices('\n').map(|(at, _)| at + 1))
+            .collect();
+        Self(Arc::new(Text {
+            name: name.to_owned(),
+            text,
+            line_starts,
+        }))
     }
 
     /// Reads a file in UTF-8, UTF-16 or Windows-1252. The path `-` is standard input.
@@ -59,10 +73,22 @@ impl Source {
     /// When the file cannot be read, is binary, or is larger than 16 MB.
     pub fn read(path: &Path) -> Result<Self, Diagnostics> {
         let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "<stdin>".into() } else { path.display().to_string() };
+        let name = if is_stdin {
+            "<stdin>".into()
+        } else {
+            path.display().to_string()
+        };
         let mut bytes = Vec::new();
-        let mut take = |reader: &mut dyn Read| reader.take((MAX_MEGABYTES << 20) as u64 + 1).read_to_end(&mut bytes);
-        let read = if is_stdin { take(&mut io::stdin()) } else { File::open(path).and_then(|mut file| take(&mut file)) };
+        let mut take = |reader: &mut dyn Read| {
+            reader
+                .take((MAX_MEGABYTES << 20) as u64 + 1)
+                .read_to_end(&mut bytes)
+        };
+        let read = if is_stdin {
+            take(&mut io::stdin())
+        } else {
+            File::open(path).and_then(|mut file| take(&mut file))
+        };
         match read {
             Ok(_) => Self::decode(&name, &bytes),
             Err(_) if path.is_dir() => Err(unreadable(&name, "this is a directory, not a file")),
@@ -72,9 +98,19 @@ impl Source {
 
     pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<Self, Diagnostics> {
         if bytes.len() > MAX_MEGABYTES << 20 {
-            return Err(unreadable(name, &format!("the file is larger than the limit of {MAX_MEGABYTES} MB")));
+            return Err(unreadable(
+                name,
+                &format!("the file is larger than the limit of {MAX_MEGABYTES} MB"),
+            ));
         }
-        let zeros = |offset: usize| bytes.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+        let zeros = |offset: usize| {
+            bytes
+                .iter()
+                .skip(offset)
+                .step_by(2)
+                .filter(|&&byte| byte == 0)
+                .count()
+        };
         let encoding = match Encoding::for_bom(bytes) {
             Some((marked, _)) => marked,
             None if 4 * zeros(1) > bytes.len() => UTF_16LE,
@@ -84,10 +120,19 @@ impl Source {
         };
         let (text, _, is_malformed) = encoding.decode(bytes);
         if text.contains(|character| matches!(character, '\0'..='\x08')) {
-            return Err(unreadable(name, "this is a binary file, not text in UTF-8, UTF-16 or Windows-1252"));
+            return Err(unreadable(
+                name,
+                "this is a binary file, not text in UTF-8, UTF-16 or Windows-1252",
+            ));
         }
         if is_malformed {
-            return Err(unreadable(name, &format!("the file starts as {} but is damaged or cut short", encoding.name())));
+            return Err(unreadable(
+                name,
+                &format!(
+                    "the file starts as {} but is damaged or cut short",
+                    encoding.name()
+                ),
+            ));
         }
         Ok(Self::new(name, &text))
     }
@@ -106,14 +151,54 @@ impl Source {
     pub(crate) fn line_at(&self, offset: usize) -> (usize, Range<usize>) {
         let starts = &self.0.line_starts;
         let number = starts.partition_point(|&start| start <= offset);
-        (number, starts[number - 1]..starts.get(number).map_or(self.text().len(), |next| next - 1))
+        (
+            number,
+            starts[number - 1]
+                ..starts
+                    .get(number)
+                    .map_or(self.text().len(), |next| next - 1),
+        )
     }
 
-    /// The place of a line and column, both from 1.
-    pub(crate) fn span_at(&self, line: usize, column: usize) -> Span {
-        let start = self.0.line_starts.get(line.saturating_sub(1)).map_or(usize::MAX, |start| start + column.saturating_sub(1));
-        let start = start.min(self.text().len());
-        (start..start).into()
+    /// The text with its `--` comment lines blanked, for formats that have no such comments.
+    pub(crate) fn without_dash_comments(&self) -> String {
+        let blank = |line: &str| {
+            if line.trim_start().starts_with("--") {
+                " ".repeat(line.len())
+            } else {
+                line.to_owned()
+            }
+        };
+        self.text()
+            .split('\n')
+            .map(blank)
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+
+    pub(crate) fn parse_json<T: serde::de::DeserializeOwned>(
+        &self,
+        code: Code,
+    ) -> Result<T, Diagnostic> {
+        if self.text().trim().is_empty() {
+            return Err(Diagnostic::about_file(code, "the file is empty", self));
+        }
+        serde_json::from_str(&self.without_dash_comments()).map_err(|error| {
+            let line_start = self
+                .0
+                .line_starts
+                .get(error.line().saturating_sub(1))
+                .copied()
+                .unwrap_or(0);
+            let at = (line_start + error.column().saturating_sub(1)).min(self.text().len());
+            let message = error.to_string();
+            Diagnostic::error(
+                code,
+                message.split(" at line ").next().unwrap_or_default(),
+                self,
+                (at..at).into(),
+            )
+        })
     }
 }
 

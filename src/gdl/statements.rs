@@ -12,18 +12,29 @@ pub(super) struct Splitter<'s, 'a> {
 }
 
 pub(super) fn span_of(tokens: &[Spanned]) -> Span {
-    tokens.first().zip(tokens.last()).map_or(Span::default(), |(first, last)| (first.0..last.2).into())
+    tokens
+        .first()
+        .zip(tokens.last())
+        .map_or(Span::default(), |(first, last)| (first.0..last.2).into())
 }
 
 impl<'s, 'a> Splitter<'s, 'a> {
     pub(super) fn split(source: &'s Source, tokens: &'s [Spanned<'a>], dialect: Dialect) -> Self {
-        let mut splitter = Self { source, statements: Vec::new(), errors: Vec::new() };
+        let mut splitter = Self {
+            source,
+            statements: Vec::new(),
+            errors: Vec::new(),
+        };
         match (dialect, tokens) {
             // Game servers send all the rules in one outer pair.
-            (Dialect::Kif, [(_, Token::Open, _), inner @ .., (_, Token::Close, _)]) if matches!(inner, [(_, Token::Open, _), ..]) => {
+            (Dialect::Kif, [(_, Token::Open, _), inner @ .., (_, Token::Close, _)])
+                if matches!(inner, [(_, Token::Open, _), ..]) =>
+            {
                 splitter.split_kif(inner);
             }
-            (Dialect::Kif, [(_, Token::Open, _), inner @ ..]) if matches!(inner, [(_, Token::Open, _), ..]) => {
+            (Dialect::Kif, [(_, Token::Open, _), inner @ ..])
+                if matches!(inner, [(_, Token::Open, _), ..]) =>
+            {
                 splitter.unclosed(&tokens[..1], true);
                 splitter.split_kif(inner);
             }
@@ -71,8 +82,11 @@ impl<'s, 'a> Splitter<'s, 'a> {
         let mut ends = Vec::new();
         for (position, &(at, token, _)) in tokens.iter().enumerate() {
             // Two operands in a row are two statements, unless it looks like a missing comma.
-            let is_adjacent = matches!(token, Token::Name(_)) && position > start && tokens[position - 1].1.ends_operand();
-            let is_next = is_adjacent && (depth <= 0 && !has_stops || column(at) <= column(tokens[start].0));
+            let is_adjacent = matches!(token, Token::Name(_))
+                && position > start
+                && tokens[position - 1].1.ends_operand();
+            let is_next =
+                is_adjacent && (depth <= 0 && !has_stops || column(at) <= column(tokens[start].0));
             if token == Token::Stop || is_next {
                 ends.push((start..position, depth));
                 (start, depth) = (position + usize::from(!is_next), 0);
@@ -95,14 +109,28 @@ impl<'s, 'a> Splitter<'s, 'a> {
             false => "add the missing `)` before the next rule",
         };
         let message = "a parenthesis opened in this rule is never closed";
-        self.errors.push(Diagnostic::error(Code::Unbalanced, message, self.source, span_of(statement)).with_hint(hint));
+        self.errors.push(
+            Diagnostic::error(Code::Unbalanced, message, self.source, span_of(statement))
+                .with_hint(hint),
+        );
     }
 
     fn unopened(&mut self, span: Span, last_rule: Option<usize>) {
         let hint = match last_rule {
-            Some(at) => format!("remove it, or see whether the rule on line {} closes too early", self.source.line_at(at).0),
+            Some(at) => format!(
+                "remove it, or see whether the rule on line {} closes too early",
+                self.source.line_at(at).0
+            ),
             None => "remove it, or add the missing `(`".to_owned(),
         };
-        self.errors.push(Diagnostic::error(Code::Unbalanced, "a `)` here closes nothing", self.source, span).with_hint(hint));
+        self.errors.push(
+            Diagnostic::error(
+                Code::Unbalanced,
+                "a `)` here closes nothing",
+                self.source,
+                span,
+            )
+            .with_hint(hint),
+        );
     }
 }

@@ -18,19 +18,37 @@ pub(super) enum Form<'a> {
 
 impl<'a> Expr<'a> {
     pub(super) fn variable(name: &'a str, start: usize, end: usize) -> Self {
-        Self { form: Form::Variable(name), span: (start..end).into() }
+        Self {
+            form: Form::Variable(name),
+            span: (start..end).into(),
+        }
     }
 
     pub(super) fn apply(name: &'a str, args: Vec<Self>, start: usize, end: usize) -> Self {
-        Self { form: Form::Apply(name, args), span: (start..end).into() }
+        Self {
+            form: Form::Apply(name, args),
+            span: (start..end).into(),
+        }
     }
 
     pub(super) fn rule(head: Self, body: Vec<Self>, start: usize, end: usize) -> Self {
-        Self { form: Form::Rule(Box::new(head), body), span: (start..end).into() }
+        Self {
+            form: Form::Rule(Box::new(head), body),
+            span: (start..end).into(),
+        }
     }
 
     /// The parts under a connective, or the only part by itself.
-    pub(super) fn joined(connective: &'a str, mut parts: Vec<Self>, start: usize, end: usize) -> Self {
-        if parts.len() == 1 { parts.remove(0) } else { Self::apply(connective, parts, start, end) }
+    pub(super) fn joined(
+        connective: &'a str,
+        mut parts: Vec<Self>,
+        start: usize,
+        end: usize,
+    ) -> Self {
+        if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Self::apply(connective, parts, start, end)
+        }
     }
 }

@@ -114,6 +114,17 @@ impl Term {
         &self.args
     }
 
+    /// Whether it is a goal value that the rules of GDL allow: an integer from 0 to 100.
+    pub(crate) fn is_score(&self) -> bool {
+        self.integer()
+            .is_some_and(|value| (0..=100).contains(&value))
+            && !self.name.folded().starts_with('-')
+    }
+
+    pub(crate) fn is_top_score(&self) -> bool {
+        self.args.is_empty() && self.name.folded() == "100"
+    }
+
     /// The value of a term that is a decimal integer.
     pub(crate) fn integer(&self) -> Option<i64> {
         self.name.integer().filter(|_| self.args.is_empty())
@@ -190,9 +201,13 @@ impl Pattern {
     /// The term with the variables' latest values, if they all have one.
     pub(crate) fn instantiate(&self, bindings: &[(Name, Term)]) -> Option<Term> {
         match self {
-            Self::Variable(name) => bindings.iter().rfind(|(bound, _)| bound == name).map(|(_, value)| value.clone()),
+            Self::Variable(name) => bindings
+                .iter()
+                .rfind(|(bound, _)| bound == name)
+                .map(|(_, value)| value.clone()),
             Self::Apply(name, args) => {
-                let args: Option<Vec<_>> = args.iter().map(|arg| arg.instantiate(bindings)).collect();
+                let args: Option<Vec<_>> =
+                    args.iter().map(|arg| arg.instantiate(bindings)).collect();
                 Some(Term::new(name.clone(), args?))
             }
         }
@@ -209,7 +224,12 @@ impl Pattern {
                 }
             },
             Self::Apply(name, args) => {
-                name == term.name() && args.len() == term.args().len() && args.iter().zip(term.args()).all(|(arg, part)| arg.matches(part, bindings))
+                name == term.name()
+                    && args.len() == term.args().len()
+                    && args
+                        .iter()
+                        .zip(term.args())
+                        .all(|(arg, part)| arg.matches(part, bindings))
             }
         }
     }
@@ -217,11 +237,9 @@ impl Pattern {
 
 impl From<&Term> for Pattern {
     fn from(term: &Term) -> Self {
-        Self::Apply(term.name.clone(), term.args.iter().map(Self::from).collect())
+        Self::Apply(
+            term.name.clone(),
+            term.args.iter().map(Self::from).collect(),
+        )
     }
-}
-
-/// Items separated by commas.
-pub(crate) fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }

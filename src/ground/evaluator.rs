@@ -20,16 +20,33 @@ impl Evaluator {
     /// The atoms of `watched` relations can be asked for, as well as those of the keywords.
     pub(crate) fn new(rules: &Rules, watched: &[Relation], budget: &Budget) -> Result<Self, Error> {
         let database = Database::new(rules, watched);
-        let mut evaluator = Self { database, role_ids: Vec::new(), roles: Vec::new() };
+        let mut evaluator = Self {
+            database,
+            role_ids: Vec::new(),
+            roles: Vec::new(),
+        };
         budget.report("evaluating static rules", 0, "");
         evaluator.evaluate(Level::Static, budget)?;
         evaluator.role_ids = evaluator.arguments(Keyword::Role).collect();
-        evaluator.roles = evaluator.role_ids.iter().map(|&role| evaluator.database.store.export(role)).collect();
+        evaluator.roles = evaluator
+            .role_ids
+            .iter()
+            .map(|&role| evaluator.database.store.export(role))
+            .collect();
         if evaluator.roles.is_empty() {
             let is_role = |head: &Relation| head.keyword() == Some(Keyword::Role);
-            let rule = rules.rules().iter().find(|rule| is_role(&rule.head.relation()));
+            let rule = rules
+                .rules()
+                .iter()
+                .find(|rule| is_role(&rule.head.relation()));
             let span = rule.map_or(Span::default(), |rule| rule.span);
-            return Err(Diagnostic::error(Code::NoRole, "no role follows from the rules", rules.source(), span).into());
+            return Err(Diagnostic::error(
+                Code::NoRole,
+                "no role follows from the rules",
+                rules.source(),
+                span,
+            )
+            .into());
         }
         Ok(evaluator)
     }
@@ -41,7 +58,10 @@ impl Evaluator {
     /// Whether relations that depend on the state form a cycle through negation. Only
     /// grounding can then tell whether the game is valid.
     pub(crate) fn has_dynamic_negation_cycle(&self) -> bool {
-        self.database.strata.iter().any(|stratum| stratum.has_negation && stratum.level > Level::Static)
+        self.database
+            .strata
+            .iter()
+            .any(|stratum| stratum.has_negation && stratum.level > Level::Static)
     }
 
     pub(crate) fn initial(&mut self) -> Vec<Term> {
@@ -78,12 +98,6 @@ impl Evaluator {
         self.database.contains(atom)
     }
 
-    /// The true atoms of the watched relations, in term order.
-    pub(crate) fn watched_atoms(&mut self) -> Vec<Term> {
-        let atoms = self.database.watched.iter().flat_map(|&relation| self.database.atoms(relation));
-        self.sorted(atoms.copied().collect())
-    }
-
     /// A role's moves, goals or percepts, in term order, for `Legal`, `Goal` or `Sees`.
     pub(crate) fn of_role(&mut self, keyword: Keyword, role: RoleId) -> Vec<Term> {
         self.sorted(self.values_of_role(keyword, role).collect())
@@ -95,22 +109,39 @@ impl Evaluator {
     }
 
     pub(super) fn arguments(&self, keyword: Keyword) -> impl Iterator<Item = TermId> {
-        self.database.atoms(keyword).iter().map(|&atom| self.database.store.argument(atom, 0))
+        self.database
+            .atoms(keyword)
+            .iter()
+            .map(|&atom| self.database.store.argument(atom, 0))
     }
 
-    pub(super) fn values_of_role(&self, keyword: Keyword, role: RoleId) -> impl Iterator<Item = TermId> {
+    pub(super) fn values_of_role(
+        &self,
+        keyword: Keyword,
+        role: RoleId,
+    ) -> impl Iterator<Item = TermId> {
         let (store, role) = (&self.database.store, self.role_ids[role.index()]);
-        let own = self.database.atoms(keyword).iter().filter(move |&&atom| store.argument(atom, 0) == role);
+        let own = self
+            .database
+            .atoms(keyword)
+            .iter()
+            .filter(move |&&atom| store.argument(atom, 0) == role);
         own.map(|&atom| store.argument(atom, 1))
     }
 
     fn sorted(&mut self, ids: Vec<TermId>) -> Vec<Term> {
-        self.export_sorted(ids).into_iter().map(|(term, _)| term).collect()
+        self.export_sorted(ids)
+            .into_iter()
+            .map(|(term, _)| term)
+            .collect()
     }
 
     /// Terms with their ids, in term order and without repeats.
     pub(super) fn export_sorted(&mut self, ids: Vec<TermId>) -> Vec<(Term, TermId)> {
-        let mut terms: Vec<_> = ids.into_iter().map(|id| (self.database.store.export(id), id)).collect();
+        let mut terms: Vec<_> = ids
+            .into_iter()
+            .map(|id| (self.database.store.export(id), id))
+            .collect();
         terms.sort_unstable();
         terms.dedup_by_key(|(_, id)| *id);
         terms
@@ -119,11 +150,15 @@ impl Evaluator {
     /// Forgets all that depends on `level` or more.
     pub(super) fn clear(&mut self, level: Level) {
         let strata = Arc::clone(&self.database.strata);
-        strata.iter().filter(|stratum| stratum.level >= level).for_each(|stratum| self.database.clear(stratum));
+        strata
+            .iter()
+            .filter(|stratum| stratum.level >= level)
+            .for_each(|stratum| self.database.clear(stratum));
     }
 
     fn evaluate(&mut self, level: Level, budget: &Budget) -> Result<(), Error> {
         let strata = Arc::clone(&self.database.strata);
-        (strata.iter().filter(|stratum| stratum.level == level)).try_for_each(|stratum| self.database.evaluate(stratum, budget))
+        (strata.iter().filter(|stratum| stratum.level == level))
+            .try_for_each(|stratum| self.database.evaluate(stratum, budget))
     }
 }

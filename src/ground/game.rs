@@ -71,17 +71,26 @@ impl GroundGame {
     }
 
     pub(crate) fn fluent_id(&self, term: &Term) -> Option<FluentId> {
-        self.fluents.binary_search_by(|fluent| fluent.term.cmp(term)).ok().map(FluentId::new)
+        self.fluents
+            .binary_search_by(|fluent| fluent.term.cmp(term))
+            .ok()
+            .map(FluentId::new)
     }
 
     /// Drops the gates that no output needs.
     pub(super) fn sweep(&mut self) {
-        let of_fluents = self.fluents.iter_mut().flat_map(|fluent| [&mut fluent.now, &mut fluent.next]);
+        let of_fluents = self
+            .fluents
+            .iter_mut()
+            .flat_map(|fluent| [&mut fluent.now, &mut fluent.next]);
         let of_roles = (self.roles.iter_mut())
             .flat_map(|role| [&mut role.legal, &mut role.goals, &mut role.percepts])
             .flatten()
             .map(|output| &mut output.wire);
-        let mut outputs: Vec<_> = of_fluents.chain(of_roles).chain(self.watched.values_mut()).collect();
+        let mut outputs: Vec<_> = of_fluents
+            .chain(of_roles)
+            .chain(self.watched.values_mut())
+            .collect();
         outputs.push(&mut self.terminal);
         self.netlist = self.netlist.sweep(&mut outputs);
     }

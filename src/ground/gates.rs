@@ -33,7 +33,8 @@ impl Gates {
         };
         gates.leaf(Node::True);
         for (role, &count) in move_counts.iter().enumerate() {
-            let moves = (0..count).map(|number| gates.leaf(Node::Move(RoleId::new(role), MoveId::new(number))));
+            let moves = (0..count)
+                .map(|number| gates.leaf(Node::Move(RoleId::new(role), MoveId::new(number))));
             let moves = moves.collect();
             gates.move_sets.add_role(moves);
         }
@@ -58,7 +59,11 @@ impl Gates {
     }
 
     /// Ends a loop that began at node `start`, giving each feedback node its definition.
-    pub(super) fn close_loop(&mut self, start: usize, feedback: impl Iterator<Item = (Wire, Wire)>) {
+    pub(super) fn close_loop(
+        &mut self,
+        start: usize,
+        feedback: impl Iterator<Item = (Wire, Wire)>,
+    ) {
         for (node, definition) in feedback {
             self.nodes[node.node().index()] = Node::Feedback(definition);
         }
@@ -71,7 +76,9 @@ impl Gates {
             return Wire::FALSE;
         }
         while let Some(mut merge) = self.move_sets.take_mergeable(wires) {
-            let wire = merge.known.unwrap_or_else(|| self.plain_and(&mut merge.operands).negated_if(merge.negate));
+            let wire = merge
+                .known
+                .unwrap_or_else(|| self.plain_and(&mut merge.operands).negated_if(merge.negate));
             self.move_sets.record(merge, wire);
             wires.push(wire);
         }
@@ -101,11 +108,17 @@ impl Gates {
         self.factor(wires, conjunctions, DEEPEST_FACTORING)
     }
 
-    fn factor(&mut self, wires: &mut [Wire], conjunctions: &mut [Range<usize>], depth: usize) -> Wire {
+    fn factor(
+        &mut self,
+        wires: &mut [Wire],
+        conjunctions: &mut [Range<usize>],
+        depth: usize,
+    ) -> Wire {
         if conjunctions.iter().any(|range| range.is_empty()) {
             return Wire::TRUE;
         }
-        let can_factor = depth > 0 && conjunctions.len() > 1 && conjunctions.iter().any(|range| range.len() > 1);
+        let can_factor =
+            depth > 0 && conjunctions.len() > 1 && conjunctions.iter().any(|range| range.len() > 1);
         if can_factor {
             self.lead_with_commonest(wires, conjunctions);
             conjunctions.sort_by_key(|range| wires[range.start]);
@@ -137,16 +150,23 @@ impl Gates {
         let positions = || conjunctions.iter().cloned().flatten();
         positions().for_each(|at| self.occurrences[wires[at].index()] += 1);
         for range in conjunctions {
-            let commonest = range.clone().max_by_key(|&at| (self.occurrences[wires[at].index()], wires[at]));
+            let commonest = range
+                .clone()
+                .max_by_key(|&at| (self.occurrences[wires[at].index()], wires[at]));
             wires.swap(range.start, commonest.unwrap_or(range.start));
         }
         positions().for_each(|at| self.occurrences[wires[at].index()] = 0);
     }
 
     pub(super) fn finish(self) -> Netlist {
-        let mut netlist = Netlist { loops: self.loops, ..Netlist::default() };
+        let mut netlist = Netlist {
+            loops: self.loops,
+            ..Netlist::default()
+        };
         for (node, operands) in self.nodes.iter().zip(self.operands.slices().iter()) {
-            netlist.operands.push(operands.iter().copied().filter(|_| *node == Node::And));
+            netlist
+                .operands
+                .push(operands.iter().copied().filter(|_| *node == Node::And));
         }
         netlist.nodes = self.nodes;
         netlist

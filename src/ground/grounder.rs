@@ -17,19 +17,60 @@ const JOIN_ALLOWANCE: u64 = 250_000_000;
 
 /// Grounds the game, following fluents that nest up to `extra_depth` levels deeper than any
 /// static term.
-pub(crate) fn ground(rules: &Evaluator, extra_depth: u32, budget: &Budget) -> Result<GroundGame, Error> {
-    let mut rules = rules.clone();
-    rules.clear(Level::State);
-    rules.database.allowance = JOIN_ALLOWANCE;
-    let depth = rules.database.store.greatest_depth() + extra_depth;
-    let mut grounder = Grounder { rules, grounding: Grounding::default(), roots: Vec::new(), depth };
-    grounder.find_possible_atoms(budget)?;
+pub(crate) fn ground(
+    rules: &Evaluator,
+    extra_depth: u32,
+    budget: &Budget,
+) -> Result<GroundGame, Error> {
+    let mut grounder = Grounder::new(rules, extra_depth, budget)?;
     let strata = Arc::clone(&grounder.rules.database.strata);
-    for stratum in strata.iter().filter(|stratum| stratum.level > Level::Static) {
-        grounder.rules.database.ground(stratum, &mut grounder.grounding, budget)?;
-        budget.report("grounding", grounder.grounding.program.heads.len() as u64, "rules");
+    for stratum in strata
+        .iter()
+        .filter(|stratum| stratum.level > Level::Static)
+    {
+        grounder
+            .rules
+            .database
+            .ground(stratum, &mut grounder.grounding, budget)?;
+        budget.report(
+            "grounding",
+            grounder.grounding.program.heads.len() as u64,
+            "rules",
+        );
     }
     grounder.minimise(budget)
+}
+
+/// What is possible in a game when negation is ignored.
+pub(crate) struct Survey {
+    /// By rule.
+    pub(crate) can_fire: Vec<bool>,
+    pub(crate) goals: Vec<Term>,
+}
+
+pub(crate) fn survey(rules: &Evaluator, budget: &Budget) -> Result<Survey, Error> {
+    const EXTRA_DEPTH: u32 = 8;
+    let Grounder {
+        mut rules, depth, ..
+    } = Grounder::new(rules, EXTRA_DEPTH, budget)?;
+    let goals = rules
+        .export_sorted(rules.database.atoms(Keyword::Goal).to_vec())
+        .into_iter()
+        .map(|(goal, _)| goal)
+        .collect();
+    // A rule might need a fluent that is deeper than those followed.
+    let is_cut = rules
+        .arguments(Keyword::Next)
+        .any(|fluent| rules.database.store.depth(fluent) > depth);
+    Ok(Survey {
+        can_fire: rules
+            .database
+            .has_fired
+            .iter()
+            .map(|&has_fired| has_fired || is_cut)
+            .collect(),
+        goals,
+    })
 }
 
 struct Grounder {
@@ -44,14 +85,33 @@ struct Grounder {
 type Outputs = Vec<(Term, AtomId)>;
 
 impl Grounder {
+    fn new(rules: &Evaluator, extra_depth: u32, budget: &Budget) -> Result<Self, Error> {
+        let mut rules = rules.clone();
+        rules.clear(Level::State);
+        rules.database.allowance = JOIN_ALLOWANCE;
+        let depth = rules.database.store.greatest_depth() + extra_depth;
+        let mut grounder = Self {
+            rules,
+            grounding: Grounding::default(),
+            roots: Vec::new(),
+            depth,
+        };
+        grounder.find_possible_atoms(budget)?;
+        Ok(grounder)
+    }
+
     /// Feeds `next` back into `true` and `legal` into `does` until nothing is new.
     fn find_possible_atoms(&mut self, budget: &Budget) -> Result<(), Error> {
         let initial: Vec<_> = self.rules.arguments(Keyword::Init).collect();
         let database = &mut self.rules.database;
         let strata = Arc::clone(&database.strata);
         let of_level = |level| strata.iter().filter(move |stratum| stratum.level == level);
-        of_level(Level::State).chain(of_level(Level::Move)).for_each(|stratum| database.relax(stratum));
-        initial.into_iter().for_each(|fluent| _ = database.assume(Keyword::True, &[fluent]));
+        of_level(Level::State)
+            .chain(of_level(Level::Move))
+            .for_each(|stratum| database.relax(stratum));
+        initial
+            .into_iter()
+            .for_each(|fluent| _ = database.assume(Keyword::True, &[fluent]));
         let (mut moves_read, mut fluents_read) = (0, 0);
         loop {
             of_level(Level::State).try_for_each(|stratum| database.saturate(stratum, budget))?;
@@ -67,7 +127,8 @@ impl Grounder {
             while let Some(&atom) = database.atoms(Keyword::Next).get(fluents_read) {
                 fluents_read += 1;
                 let fluent = database.store.argument(atom, 0);
-                grew |= database.store.depth(fluent) <= self.depth && database.assume(Keyword::True, &[fluent]);
+                grew |= database.store.depth(fluent) <= self.depth
+                    && database.assume(Keyword::True, &[fluent]);
             }
             if !grew {
                 return Ok(());
@@ -95,9 +156,14 @@ impl Grounder {
     fn of_roles(&mut self, keyword: Keyword, values: Keyword) -> Vec<Outputs> {
         let roles = self.rules.role_ids.clone();
         let of_role = |(number, role)| {
-            let values = self.rules.values_of_role(values, RoleId::new(number)).collect();
+            let values = self
+                .rules
+                .values_of_role(values, RoleId::new(number))
+                .collect();
             let values = self.rules.export_sorted(values).into_iter();
-            values.map(|(term, value)| (term, self.keyword_root(keyword, &[role, value]))).collect()
+            values
+                .map(|(term, value)| (term, self.keyword_root(keyword, &[role, value])))
+                .collect()
         };
         roles.into_iter().enumerate().map(of_role).collect()
     }
@@ -106,7 +172,10 @@ impl Grounder {
         let mut outputs = Vec::new();
         for relation in self.rules.database.watched.clone() {
             for atom in self.rules.database.atoms(relation).to_vec() {
-                outputs.push((self.rules.database.store.export(atom), self.root(relation, atom)));
+                outputs.push((
+                    self.rules.database.store.export(atom),
+                    self.root(relation, atom),
+                ));
             }
         }
         outputs
@@ -114,11 +183,21 @@ impl Grounder {
 
     fn minimise(mut self, budget: &Budget) -> Result<GroundGame, Error> {
         use Keyword::{Does, Goal, Init, Legal, Next, Sees, Terminal, True};
-        let possible = self.rules.arguments(Init).chain(self.rules.arguments(Next)).collect();
+        let possible = self
+            .rules
+            .arguments(Init)
+            .chain(self.rules.arguments(Next))
+            .collect();
         let fluents = self.rules.export_sorted(possible);
-        let [now, next] = [True, Next].map(|keyword| fluents.iter().map(|&(_, id)| self.keyword_root(keyword, &[id])).collect::<Vec<_>>());
+        let [now, next] = [True, Next].map(|keyword| {
+            fluents
+                .iter()
+                .map(|&(_, id)| self.keyword_root(keyword, &[id]))
+                .collect::<Vec<_>>()
+        });
         let [does, legal, goals, percepts] =
-            [(Does, Legal), (Legal, Legal), (Goal, Goal), (Sees, Sees)].map(|(keyword, values)| self.of_roles(keyword, values));
+            [(Does, Legal), (Legal, Legal), (Goal, Goal), (Sees, Sees)]
+                .map(|(keyword, values)| self.of_roles(keyword, values));
         let terminal = self.keyword_root(Terminal, &[]);
         let watched = self.watched();
 
@@ -126,39 +205,75 @@ impl Grounder {
         let mut minimiser = Minimiser::new(&self.grounding.program, &move_counts);
         for (role, moves) in does.iter().enumerate() {
             for (number, &(_, atom)) in moves.iter().enumerate() {
-                minimiser.assume(atom, minimiser.gates.does(RoleId::new(role), MoveId::new(number)));
+                minimiser.assume(
+                    atom,
+                    minimiser.gates.does(RoleId::new(role), MoveId::new(number)),
+                );
             }
         }
         for (number, &atom) in now.iter().enumerate() {
             let wire = minimiser.gates.leaf(Node::Fluent(FluentId::new(number)));
             minimiser.assume(atom, wire);
         }
-        budget.report("minimising", self.grounding.program.heads.len() as u64, "rules");
-        minimiser.define(self.roots.iter().copied(), &self.rules.database.source, budget)?;
+        budget.report(
+            "minimising",
+            self.grounding.program.heads.len() as u64,
+            "rules",
+        );
+        minimiser.define(
+            self.roots.iter().copied(),
+            &self.rules.database.source,
+            budget,
+        )?;
 
         let wired = |outputs: &Outputs| -> Vec<Output> {
-            outputs.iter().map(|(term, atom)| Output { term: term.clone(), wire: minimiser.wire(*atom) }).collect()
+            outputs
+                .iter()
+                .map(|(term, atom)| Output {
+                    term: term.clone(),
+                    wire: minimiser.wire(*atom),
+                })
+                .collect()
         };
-        let possible = |outputs| wired(outputs).into_iter().filter(|output| output.wire != Wire::FALSE);
-        let roles = self.rules.roles().iter().enumerate().map(|(role, name)| GroundRole {
-            name: name.clone(),
-            legal: wired(&legal[role]),
-            goals: possible(&goals[role]).collect(),
-            percepts: possible(&percepts[role]).collect(),
-        });
+        let possible = |outputs| {
+            wired(outputs)
+                .into_iter()
+                .filter(|output| output.wire != Wire::FALSE)
+        };
+        let roles = self
+            .rules
+            .roles()
+            .iter()
+            .enumerate()
+            .map(|(role, name)| GroundRole {
+                name: name.clone(),
+                legal: wired(&legal[role]),
+                goals: possible(&goals[role]).collect(),
+                percepts: possible(&percepts[role]).collect(),
+            });
         let roles = roles.collect();
         let database = &mut self.rules.database;
         let is_too_deep = |&number: &usize| database.store.depth(fluents[number].1) > self.depth;
-        let too_deep = (0..fluents.len()).filter(is_too_deep).map(FluentId::new).collect();
+        let too_deep = (0..fluents.len())
+            .filter(is_too_deep)
+            .map(FluentId::new)
+            .collect();
         let fluents = fluents.into_iter().enumerate().map(|(number, (term, id))| {
             let init = database.keyword_atom(Init, &[id]);
-            Fluent { term, initially: database.contains(init), now: minimiser.wire(now[number]), next: minimiser.wire(next[number]) }
+            Fluent {
+                term,
+                initially: database.contains(init),
+                now: minimiser.wire(now[number]),
+                next: minimiser.wire(next[number]),
+            }
         });
         let mut game = GroundGame {
             fluents: fluents.collect(),
             roles,
             terminal: minimiser.wire(terminal),
-            watched: possible(&watched).map(|output| (output.term, output.wire)).collect(),
+            watched: possible(&watched)
+                .map(|output| (output.term, output.wire))
+                .collect(),
             too_deep,
             netlist: minimiser.gates.finish(),
         };

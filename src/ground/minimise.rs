@@ -25,7 +25,11 @@ pub(super) struct Minimiser<'a> {
 
 impl<'a> Minimiser<'a> {
     pub(super) fn new(program: &'a Program, move_counts: &[usize]) -> Self {
-        let rules = program.heads.iter().enumerate().map(|(rule, head)| (head.index(), rule as u32));
+        let rules = program
+            .heads
+            .iter()
+            .enumerate()
+            .map(|(rule, head)| (head.index(), rule as u32));
         Self {
             gates: Gates::new(move_counts),
             program,
@@ -49,8 +53,17 @@ impl<'a> Minimiser<'a> {
     }
 
     /// Defines `roots` and all that they depend on.
-    pub(super) fn define(&mut self, roots: impl Iterator<Item = AtomId>, source: &Source, budget: &Budget) -> Result<(), Error> {
-        let reads = |atom| self.bodies(AtomId::new(atom)).flatten().map(|condition| condition.atom().index());
+    pub(super) fn define(
+        &mut self,
+        roots: impl Iterator<Item = AtomId>,
+        source: &Source,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let reads = |atom| {
+            self.bodies(AtomId::new(atom))
+                .flatten()
+                .map(|condition| condition.atom().index())
+        };
         let order = components(self.program.atom_count, roots.map(AtomId::index), reads);
         let mut ticker = budget.ticker();
         for component in order.iter() {
@@ -58,10 +71,17 @@ impl<'a> Minimiser<'a> {
             if self.wires[first.index()].is_some() {
                 continue;
             }
-            if self.bodies(first).flatten().all(|&condition| self.value(condition).is_some()) {
+            if self
+                .bodies(first)
+                .flatten()
+                .all(|&condition| self.value(condition).is_some())
+            {
                 self.wires[first.index()] = Some(self.disjunction(first, &mut ticker)?);
             } else {
-                let atoms: Vec<_> = component.iter().map(|&atom| AtomId::new(atom as usize)).collect();
+                let atoms: Vec<_> = component
+                    .iter()
+                    .map(|&atom| AtomId::new(atom as usize))
+                    .collect();
                 self.refuse_negation(&atoms, source)?;
                 self.define_loop(&atoms, &mut ticker)?;
             }
@@ -71,7 +91,9 @@ impl<'a> Minimiser<'a> {
 
     fn bodies(&self, atom: AtomId) -> impl Iterator<Item = &'a [Condition]> {
         let program = self.program;
-        self.rules_of[atom.index()].iter().map(move |&rule| &program.bodies[rule as usize])
+        self.rules_of[atom.index()]
+            .iter()
+            .map(move |&rule| &program.bodies[rule as usize])
     }
 
     fn value(&self, condition: Condition) -> Option<Wire> {
@@ -81,25 +103,40 @@ impl<'a> Minimiser<'a> {
     /// Within a component, the atoms without a wire are its own.
     fn refuse_negation(&self, component: &[AtomId], source: &Source) -> Result<(), Diagnostic> {
         let negates_member = |&&rule: &&u32| {
-            (self.program.bodies[rule as usize].iter()).any(|&condition| condition.is_negative() && self.value(condition).is_none())
+            (self.program.bodies[rule as usize].iter())
+                .any(|&condition| condition.is_negative() && self.value(condition).is_none())
         };
-        let rules = component.iter().flat_map(|atom| &self.rules_of[atom.index()]);
+        let rules = component
+            .iter()
+            .flat_map(|atom| &self.rules_of[atom.index()]);
         let Some(&rule) = rules.filter(negates_member).min() else {
             return Ok(());
         };
         let message = "a ground atom depends on its own negation through this rule";
-        Err(Diagnostic::error(Code::NegationCycle, message, source, self.program.origin(rule as usize))
-            .with_hint("break the cycle, so that the rules have one meaning"))
+        Err(Diagnostic::error(
+            Code::NegationCycle,
+            message,
+            source,
+            self.program.origin(rule as usize),
+        )
+        .with_hint("break the cycle, so that the rules have one meaning"))
     }
 
     fn define_loop(&mut self, atoms: &[AtomId], ticker: &mut Ticker) -> Result<(), Stop> {
         self.settle_constants(atoms, ticker)?;
-        let open: Vec<_> = atoms.iter().copied().filter(|atom| self.wires[atom.index()].is_none()).collect();
+        let open: Vec<_> = atoms
+            .iter()
+            .copied()
+            .filter(|atom| self.wires[atom.index()].is_none())
+            .collect();
         let start = self.gates.len();
         for atom in open {
             self.wires[atom.index()] = Some(self.disjunction(atom, ticker)?);
         }
-        let definitions = self.feedback.drain(..).map(|(atom, node)| (node, self.wires[atom.index()].unwrap_or(node)));
+        let definitions = self
+            .feedback
+            .drain(..)
+            .map(|(atom, node)| (node, self.wires[atom.index()].unwrap_or(node)));
         self.gates.close_loop(start, definitions);
         Ok(())
     }
@@ -108,20 +145,36 @@ impl<'a> Minimiser<'a> {
     fn settle_constants(&mut self, atoms: &[AtomId], ticker: &mut Ticker) -> Result<(), Stop> {
         self.derive_least(atoms, |wire| wire == Wire::TRUE, ticker)?;
         let supported = self.derive_least(atoms, |wire| wire != Wire::FALSE, ticker)?;
-        atoms.iter().for_each(|atom| _ = self.wires[atom.index()].get_or_insert(Wire::FALSE));
-        supported.iter().for_each(|atom| self.wires[atom.index()] = None);
+        atoms
+            .iter()
+            .for_each(|atom| _ = self.wires[atom.index()].get_or_insert(Wire::FALSE));
+        supported
+            .iter()
+            .for_each(|atom| self.wires[atom.index()] = None);
         Ok(())
     }
 
     /// Sets to true, and lists, the open atoms that follow when the `accepted` wires hold.
-    fn derive_least(&mut self, atoms: &[AtomId], accepted: fn(Wire) -> bool, ticker: &mut Ticker) -> Result<Vec<AtomId>, Stop> {
-        let mut open: Vec<_> = atoms.iter().copied().filter(|atom| self.wires[atom.index()].is_none()).collect();
+    fn derive_least(
+        &mut self,
+        atoms: &[AtomId],
+        accepted: fn(Wire) -> bool,
+        ticker: &mut Ticker,
+    ) -> Result<Vec<AtomId>, Stop> {
+        let mut open: Vec<_> = atoms
+            .iter()
+            .copied()
+            .filter(|atom| self.wires[atom.index()].is_none())
+            .collect();
         let mut derived = Vec::new();
         loop {
             let before = derived.len();
             ticker.tick(4 * open.len())?;
             open.retain(|&atom| {
-                let follows = self.bodies(atom).any(|body| body.iter().all(|&condition| self.value(condition).is_some_and(accepted)));
+                let follows = self.bodies(atom).any(|body| {
+                    body.iter()
+                        .all(|&condition| self.value(condition).is_some_and(accepted))
+                });
                 if follows {
                     self.wires[atom.index()] = Some(Wire::TRUE);
                     derived.push(atom);
@@ -151,11 +204,14 @@ impl<'a> Minimiser<'a> {
                 self.body.push(wire.negated_if(condition.is_negative()));
             }
             if normalise(&mut self.body) {
-                self.conjunctions.push(self.literals.len()..self.literals.len() + self.body.len());
+                self.conjunctions
+                    .push(self.literals.len()..self.literals.len() + self.body.len());
                 self.literals.extend_from_slice(&self.body);
             }
         }
         ticker.tick(8 * self.literals.len() + 8)?;
-        Ok(self.gates.any_of(&mut self.literals, &mut self.conjunctions))
+        Ok(self
+            .gates
+            .any_of(&mut self.literals, &mut self.conjunctions))
     }
 }

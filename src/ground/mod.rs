@@ -12,5 +12,5 @@ mod program;
 
 pub(crate) use evaluator::Evaluator;
 pub(crate) use game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
-pub(crate) use grounder::ground;
+pub(crate) use grounder::{ground, survey};
 pub(crate) use netlist::{Netlist, Node, NodeId, Wire};

@@ -45,7 +45,14 @@ impl MoveSets {
         self.wires.insert(nothing, Wire::FALSE);
         for &wire in &moves {
             let (list, _) = self.lists.insert(&[wire]);
-            self.name(MoveSet { role, list, complement: false }, wire);
+            self.name(
+                MoveSet {
+                    role,
+                    list,
+                    complement: false,
+                },
+                wire,
+            );
         }
         self.moves.push(moves);
     }
@@ -59,15 +66,22 @@ impl MoveSets {
 
     fn set(&self, wire: Wire) -> Option<MoveSet> {
         let set = (*self.sets.get(wire.node().index())?)?;
-        Some(MoveSet { complement: set.complement != wire.is_negated(), ..set })
+        Some(MoveSet {
+            complement: set.complement != wire.is_negated(),
+            ..set
+        })
     }
 
     fn name(&mut self, set: MoveSet, wire: Wire) {
         self.wires.insert(set.list, wire.negated_if(set.complement));
         let node = wire.node();
         if node != NodeId::new(0) {
-            self.sets.resize(self.sets.len().max(node.index() + 1), None);
-            self.sets[node.index()] = Some(MoveSet { complement: set.complement != wire.is_negated(), ..set });
+            self.sets
+                .resize(self.sets.len().max(node.index() + 1), None);
+            self.sets[node.index()] = Some(MoveSet {
+                complement: set.complement != wire.is_negated(),
+                ..set
+            });
         }
     }
 
@@ -81,21 +95,41 @@ impl MoveSets {
     /// Takes out of a conjunction all the wires about some role that has several there.
     pub(super) fn take_mergeable(&mut self, wires: &mut Vec<Wire>) -> Option<Merge> {
         let mut roles = Vec::new();
-        let role = wires.iter().filter_map(|&wire| self.set(wire)).map(|set| set.role).find(|role| {
-            let repeated = roles.contains(role);
-            roles.push(*role);
-            repeated
-        })?;
-        let parts: Vec<Wire> = wires.extract_if(.., |wire| self.set(*wire).is_some_and(|set| set.role == role)).collect();
+        let role = wires
+            .iter()
+            .filter_map(|&wire| self.set(wire))
+            .map(|set| set.role)
+            .find(|role| {
+                let repeated = roles.contains(role);
+                roles.push(*role);
+                repeated
+            })?;
+        let parts: Vec<Wire> = wires
+            .extract_if(.., |wire| {
+                self.set(*wire).is_some_and(|set| set.role == role)
+            })
+            .collect();
         let (listed, complement) = self.intersect(role, &parts);
         let (list, _) = self.lists.insert(&listed);
-        let known = self.wires.get(&list).map(|wire| wire.negated_if(complement));
+        let known = self
+            .wires
+            .get(&list)
+            .map(|wire| wire.negated_if(complement));
         let (operands, negate) = if parts.len() < listed.len() {
             (parts, false)
         } else {
             (listed.into_iter().map(|wire| !wire).collect(), !complement)
         };
-        Some(Merge { known, operands, negate, set: MoveSet { role, list, complement } })
+        Some(Merge {
+            known,
+            operands,
+            negate,
+            set: MoveSet {
+                role,
+                list,
+                complement,
+            },
+        })
     }
 
     /// The moves that satisfy all `parts`: a sorted list, and whether they are all but those.

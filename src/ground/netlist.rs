@@ -86,7 +86,10 @@ impl Netlist {
 
     /// Every node in dependency order.
     pub(crate) fn nodes(&self) -> impl DoubleEndedIterator<Item = (NodeId, Node)> {
-        self.nodes.iter().enumerate().map(|(index, &node)| (NodeId::new(index), node))
+        self.nodes
+            .iter()
+            .enumerate()
+            .map(|(index, &node)| (NodeId::new(index), node))
     }
 
     /// The operands of an `And` node; none for any other.
@@ -133,7 +136,9 @@ impl Netlist {
         for entry in self.nodes() {
             numbers.push(numbers[entry.0.index()] + usize::from(is_kept(&entry)));
         }
-        let renumber = |wire: Wire| Wire::from(NodeId::new(numbers[wire.node().index()])).negated_if(wire.is_negated());
+        let renumber = |wire: Wire| {
+            Wire::from(NodeId::new(numbers[wire.node().index()])).negated_if(wire.is_negated())
+        };
         let mut swept = Self::default();
         let (mut pending, mut operands) = (Vec::new(), Vec::new());
         for (id, node) in self.nodes().filter(is_kept) {
@@ -153,10 +158,19 @@ impl Netlist {
                 other => other,
             });
         }
-        let loops = self.loops.iter().map(|range| numbers[range.start]..numbers[range.end]);
-        let has_feedback = |range: &Range<usize>| swept.nodes[range.clone()].iter().any(|node| matches!(node, Node::Feedback(_)));
+        let loops = self
+            .loops
+            .iter()
+            .map(|range| numbers[range.start]..numbers[range.end]);
+        let has_feedback = |range: &Range<usize>| {
+            swept.nodes[range.clone()]
+                .iter()
+                .any(|node| matches!(node, Node::Feedback(_)))
+        };
         swept.loops = loops.filter(has_feedback).collect();
-        outputs.iter_mut().for_each(|wire| **wire = renumber(**wire));
+        outputs
+            .iter_mut()
+            .for_each(|wire| **wire = renumber(**wire));
         swept
     }
 
@@ -170,9 +184,18 @@ impl Netlist {
         outputs.iter().for_each(|wire| weigh(**wire, 2));
         for (id, node) in self.nodes().filter(|(id, _)| needed[id.index()]) {
             for &wire in self.reads(id) {
-                weigh(wire, if node == Node::And && !wire.is_negated() { 1 } else { 2 });
+                weigh(
+                    wire,
+                    if node == Node::And && !wire.is_negated() {
+                        1
+                    } else {
+                        2
+                    },
+                );
             }
         }
-        self.nodes().map(|(id, node)| node == Node::And && weights[id.index()] == 1).collect()
+        self.nodes()
+            .map(|(id, node)| node == Node::And && weights[id.index()] == 1)
+            .collect()
     }
 }

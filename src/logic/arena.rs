@@ -39,23 +39,61 @@ impl Arena {
     }
 
     pub(super) fn choices(&self, position: usize) -> Range<usize> {
-        let bound = |position: usize| self.owners.partition_point(|&owner| (owner as usize) < position);
+        let bound = |position: usize| {
+            self.owners
+                .partition_point(|&owner| (owner as usize) < position)
+        };
         bound(position)..bound(position + 1)
     }
 
     /// Decides every open position. Play that stays open for ever is won just if `endless_wins`.
-    pub(super) fn solve(&self, standings: &mut [Standing], endless_wins: bool, budget: &Budget) -> Result<(), Stop> {
-        let uses = self.outcomes.iter().zip(0_u32..).flat_map(|(outcomes, choice)| outcomes.iter().map(move |&outcome| (outcome as usize, choice)));
+    pub(super) fn solve(
+        &self,
+        standings: &mut [Standing],
+        endless_wins: bool,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let uses = self
+            .outcomes
+            .iter()
+            .zip(0_u32..)
+            .flat_map(|(outcomes, choice)| {
+                outcomes
+                    .iter()
+                    .map(move |&outcome| (outcome as usize, choice))
+            });
         let leading_to = Jagged::group(standings.len(), uses);
         // Wins spread once all of a choice's outcomes have them, and losses once any has.
-        let mut waiting: Vec<u32> = self.outcomes.iter().map(|outcomes| if endless_wins { 1 } else { outcomes.len() as u32 }).collect();
+        let mut waiting: Vec<u32> = self
+            .outcomes
+            .iter()
+            .map(|outcomes| {
+                if endless_wins {
+                    1
+                } else {
+                    outcomes.len() as u32
+                }
+            })
+            .collect();
         let mut choices_left = vec![0_u32; standings.len()];
-        self.owners.iter().for_each(|&owner| choices_left[owner as usize] += 1);
-        for (standing, _) in standings.iter_mut().zip(&choices_left).filter(|(standing, left)| **standing == Standing::Open && **left == 0) {
+        self.owners
+            .iter()
+            .for_each(|&owner| choices_left[owner as usize] += 1);
+        for (standing, _) in standings
+            .iter_mut()
+            .zip(&choices_left)
+            .filter(|(standing, left)| **standing == Standing::Open && **left == 0)
+        {
             *standing = Standing::Lost;
         }
-        let spreading = if endless_wins { Standing::Lost } else { Standing::Won };
-        let mut settled: Vec<usize> = (0..standings.len()).filter(|&position| standings[position] == spreading).collect();
+        let spreading = if endless_wins {
+            Standing::Lost
+        } else {
+            Standing::Won
+        };
+        let mut settled: Vec<usize> = (0..standings.len())
+            .filter(|&position| standings[position] == spreading)
+            .collect();
         let (mut done, mut ticker) = (0, budget.ticker());
         while let Some(&position) = settled.get(done) {
             done += 1;
@@ -69,14 +107,23 @@ impl Arena {
                 *waiting -= 1;
                 choices_left[owner] -= u32::from(*waiting == 0);
                 if *waiting == 0 && (!endless_wins || choices_left[owner] == 0) {
-                    standings[owner] = if endless_wins { Standing::Lost } else { Standing::WonBy(choice) };
+                    standings[owner] = if endless_wins {
+                        Standing::Lost
+                    } else {
+                        Standing::WonBy(choice)
+                    };
                     settled.push(owner);
                 }
             }
         }
         for (choice, &owner) in self.owners.iter().enumerate() {
-            if standings[owner as usize] == Standing::Open && (!endless_wins || waiting[choice] > 0) {
-                standings[owner as usize] = if endless_wins { Standing::WonBy(choice as u32) } else { Standing::Lost };
+            if standings[owner as usize] == Standing::Open && (!endless_wins || waiting[choice] > 0)
+            {
+                standings[owner as usize] = if endless_wins {
+                    Standing::WonBy(choice as u32)
+                } else {
+                    Standing::Lost
+                };
             }
         }
         Ok(())
@@ -92,33 +139,65 @@ pub(super) struct CoalitionGame {
 
 impl CoalitionGame {
     pub(super) fn new(points: &Points, members: &Observer) -> Result<Self, Stop> {
-        let mut game = Self { arena: Arena::default(), moves: Vec::new() };
+        let mut game = Self {
+            arena: Arena::default(),
+            moves: Vec::new(),
+        };
         let (mut successors, mut ticker) = (Successors::default(), points.budget.ticker());
         for point in points.all().filter(|&point| !points.is_dead_end(point)) {
             ticker.tick(4 * points.arrows(point).len())?;
-            points.arrows(point).iter().for_each(|arrow| successors.push(members.signal(arrow.made), arrow.target.index() as u32));
+            points.arrows(point).iter().for_each(|arrow| {
+                successors.push(members.signal(arrow.made), arrow.target.index() as u32)
+            });
             successors.drain(|signal, outcomes| {
-                game.arena.add_choice(point.index(), outcomes.iter().copied());
+                game.arena
+                    .add_choice(point.index(), outcomes.iter().copied());
                 game.moves.push(signal);
             });
         }
         Ok(game)
     }
 
-    pub(super) fn solve(&self, points: &Points, objective: Objective<TruthId>, bound: Bound) -> Result<Vec<Standing>, Stop> {
+    pub(super) fn solve(
+        &self,
+        points: &Points,
+        objective: Objective<TruthId>,
+        bound: Bound,
+    ) -> Result<Vec<Standing>, Stop> {
         if let Objective::Next(goal) = objective {
             let is_goal = |&outcome: &u32| points.truth(goal).is(true, bound, outcome as usize);
-            let winning = |point: PointId| self.arena.choices(point.index()).find(|&choice| self.arena.outcomes[choice].iter().all(is_goal));
-            return Ok(points.all().map(|point| winning(point).map_or(Standing::Lost, |choice| Standing::WonBy(choice as u32))).collect());
+            let winning = |point: PointId| {
+                self.arena
+                    .choices(point.index())
+                    .find(|&choice| self.arena.outcomes[choice].iter().all(is_goal))
+            };
+            return Ok(points
+                .all()
+                .map(|point| {
+                    winning(point).map_or(Standing::Lost, |choice| Standing::WonBy(choice as u32))
+                })
+                .collect());
         }
-        let mut standings: Vec<_> = points.all().map(|point| standing(points, objective, bound, point)).collect();
-        self.arena.solve(&mut standings, matches!(objective, Objective::Release(..)), points.budget)?;
+        let mut standings: Vec<_> = points
+            .all()
+            .map(|point| standing(points, objective, bound, point))
+            .collect();
+        self.arena.solve(
+            &mut standings,
+            matches!(objective, Objective::Release(..)),
+            points.budget,
+        )?;
         Ok(standings)
     }
 }
 
 /// What a point by itself does to an objective.
-fn standing(points: &Points, objective: Objective<TruthId>, bound: Bound, point: PointId) -> Standing {
+fn standing(
+    points: &Points,
+    objective: Objective<TruthId>,
+    bound: Bound,
+    point: PointId,
+) -> Standing {
     let holds = |truth| points.truth(truth).is(true, bound, point.index());
     match objective {
         Objective::Until(_, goal) if holds(goal) => Standing::Won,

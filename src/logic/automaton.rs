@@ -43,22 +43,43 @@ impl Automaton {
         let mut states = SliceTable::default();
         states.insert(&[]);
         states.insert(&[path]);
-        Self { states, expansions: vec![Some(0..0)], transitions: Vec::new() }
+        Self {
+            states,
+            expansions: vec![Some(0..0)],
+            transitions: Vec::new(),
+        }
     }
 
     /// The numbers of a state's transitions.
-    pub(super) fn leaving(&mut self, state: usize, paths: &mut Paths, ticker: &mut Ticker) -> Result<Range<usize>, Stop> {
+    pub(super) fn leaving(
+        &mut self,
+        state: usize,
+        paths: &mut Paths,
+        ticker: &mut Ticker,
+    ) -> Result<Range<usize>, Stop> {
         if let Some(Some(range)) = self.expansions.get(state) {
             return Ok(range.clone());
         }
         let mut found = BTreeSet::new();
-        let mut branches = vec![Branch { open: self.states[state].to_vec(), ..Branch::default() }];
+        let mut branches = vec![Branch {
+            open: self.states[state].to_vec(),
+            ..Branch::default()
+        }];
         while let Some(mut branch) = branches.pop() {
             ticker.tick(64 + branch.done.len())?;
             if branch.work_out(paths, &mut branches) {
-                let next = branch.next.iter().copied().filter(|&id| !branch.next.iter().any(|&other| is_stricter(&paths[other], &paths[id])));
+                let next = branch.next.iter().copied().filter(|&id| {
+                    !branch
+                        .next
+                        .iter()
+                        .any(|&other| is_stricter(&paths[other], &paths[id]))
+                });
                 let (target, _) = self.states.insert(&Vec::from_iter(next));
-                found.insert(Transition { guard: Vec::from_iter(branch.guard), target, postponed: Vec::from_iter(branch.postponed) });
+                found.insert(Transition {
+                    guard: Vec::from_iter(branch.guard),
+                    target,
+                    postponed: Vec::from_iter(branch.postponed),
+                });
             }
         }
         let range = self.transitions.len()..self.transitions.len() + found.len();
@@ -72,8 +93,12 @@ impl Automaton {
 /// Whether one bounded obligation implies another, which keeps `G F<=k` from having 2^k states.
 fn is_stricter(one: &Path, other: &Path) -> bool {
     match (one, other) {
-        (Path::Until(a, b, Some(own)), Path::Until(c, d, Some(theirs))) => (a, b) == (c, d) && own < theirs,
-        (Path::Release(a, b, Some(own)), Path::Release(c, d, Some(theirs))) => (a, b) == (c, d) && own > theirs,
+        (Path::Until(a, b, Some(own)), Path::Until(c, d, Some(theirs))) => {
+            (a, b) == (c, d) && own < theirs
+        }
+        (Path::Release(a, b, Some(own)), Path::Release(c, d, Some(theirs))) => {
+            (a, b) == (c, d) && own > theirs
+        }
         _ => false,
     }
 }
@@ -92,21 +117,27 @@ impl Branch {
                 Path::Is(truth, value) => _ = self.guard.insert((truth, value)),
                 Path::And(parts) => self.open.extend(parts),
                 Path::Or(parts) => {
-                    let Some((&first, others)) = parts.split_first() else { return false };
+                    let Some((&first, others)) = parts.split_first() else {
+                        return false;
+                    };
                     rest.extend(others.iter().map(|&other| self.with(other)));
                     self.open.push(first);
                 }
-                Path::Next(rounds, inner) => _ = self.next.insert(paths.add(Path::Next(rounds - 1, inner))),
+                Path::Next(rounds, inner) => {
+                    _ = self.next.insert(paths.add(Path::Next(rounds - 1, inner)))
+                }
                 Path::Until(a, b, bound) => {
                     rest.push(self.with(b));
                     self.open.push(a);
-                    self.next.insert(paths.add(Path::Until(a, b, sooner(bound))));
+                    self.next
+                        .insert(paths.add(Path::Until(a, b, sooner(bound))));
                     self.postponed.extend(bound.is_none().then_some(id));
                 }
                 Path::Release(a, b, bound) => {
                     self.open.push(b);
                     rest.push(self.with(a));
-                    self.next.insert(paths.add(Path::Release(a, b, sooner(bound))));
+                    self.next
+                        .insert(paths.add(Path::Release(a, b, sooner(bound))));
                 }
             }
         }

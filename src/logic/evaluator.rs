@@ -11,9 +11,9 @@ use super::product::Product;
 use crate::collections::Jagged;
 use crate::epistemic::{Bound, Confusions, Observer, Place, PointId, Points, Truth, TruthId, View};
 use crate::error::Error;
-use crate::explore::Information;
+use crate::explore::{Information, Trace};
 use crate::ground::RoleId;
-use crate::limits::Stop;
+use crate::limits::{Budget, Stop};
 
 /// On a cyclic game, common knowledge is first sought as the limit of this many nestings of
 /// "everyone knows".
@@ -59,7 +59,34 @@ impl<'g> Evaluator<'g> {
     pub(crate) fn verdict(&mut self, formula: FormulaId) -> Result<Option<bool>, Error> {
         self.seeks_refutation = self.formulas.is_invariant(formula);
         let path = self.value(formula, Demand::Root)?;
-        Ok(self.on_all_plays(path, Place::Point, Demand::Root)?.get(Points::ROOT.index()))
+        Ok(self
+            .on_all_plays(path, Place::Point, Demand::Root)?
+            .get(Points::ROOT.index()))
+    }
+
+    /// The verdict after a development, or without one at round 0, and the arrows that lead there.
+    pub(crate) fn verdict_after(
+        &mut self,
+        formula: FormulaId,
+        after: Option<&Trace>,
+    ) -> Result<Option<(bool, Vec<usize>)>, Error> {
+        let Some(trace) = after else {
+            return Ok(self.verdict(formula)?.map(|holds| (holds, Vec::new())));
+        };
+        let truth = self.truth(formula)?;
+        Ok(self.points.follow(trace).and_then(|arrows| {
+            Some((
+                self.points
+                    .truth(truth)
+                    .get(self.point_after(&arrows).index())?,
+                arrows,
+            ))
+        }))
+    }
+
+    pub(crate) fn with_budget(mut self, budget: &'g Budget) -> Self {
+        self.points.budget = budget;
+        self
     }
 
     /// Where a formula is true of every play that goes on from the point.
@@ -91,7 +118,11 @@ impl<'g> Evaluator<'g> {
                 self.paths.add(next)
             }
             Formula::Until(a, b, bound) => {
-                let until = Path::Until(self.value(*a, Demand::Everywhere)?, self.value(*b, Demand::Everywhere)?, *bound);
+                let until = Path::Until(
+                    self.value(*a, Demand::Everywhere)?,
+                    self.value(*b, Demand::Everywhere)?,
+                    *bound,
+                );
                 self.paths.add(until)
             }
             _ => {
@@ -104,7 +135,10 @@ impl<'g> Evaluator<'g> {
     }
 
     pub(super) fn known_value(&self, formula: FormulaId, demand: Demand) -> Option<PathId> {
-        self.values.get(&(formula, Demand::Everywhere)).or_else(|| self.values.get(&(formula, demand))).copied()
+        self.values
+            .get(&(formula, Demand::Everywhere))
+            .or_else(|| self.values.get(&(formula, demand)))
+            .copied()
     }
 
     fn state_value(&mut self, formula: FormulaId, demand: Demand) -> Result<TruthId, Error> {
@@ -136,31 +170,66 @@ impl<'g> Evaluator<'g> {
 
     /// Joins the parts that are plain truths into one, so that the automaton stays small.
     fn conjunction(&mut self, parts: &[FormulaId], demand: Demand) -> Result<PathId, Error> {
-        let parts = parts.iter().map(|&part| self.value(part, demand)).collect::<Result<Vec<_>, _>>()?;
-        let (plain, mut rest): (Vec<_>, Vec<_>) = parts.into_iter().partition(|&part| matches!(self.paths[part], Path::Is(..)));
-        let place = plain.iter().filter_map(|&part| self.place_of(part)).max().unwrap_or(Place::Point);
-        let truths = plain.iter().filter_map(|&part| self.plain_truth(part, place));
+        let parts = parts
+            .iter()
+            .map(|&part| self.value(part, demand))
+            .collect::<Result<Vec<_>, _>>()?;
+        let (plain, mut rest): (Vec<_>, Vec<_>) = parts
+            .into_iter()
+            .partition(|&part| matches!(self.paths[part], Path::Is(..)));
+        let place = plain
+            .iter()
+            .filter_map(|&part| self.place_of(part))
+            .max()
+            .unwrap_or(Place::Point);
+        let truths = plain
+            .iter()
+            .filter_map(|&part| self.plain_truth(part, place));
         if let Some(joined) = truths.reduce(|all, truth| all.and(&truth)) {
             rest.push(self.paths.add(Path::Is(self.points.store(joined), true)));
         }
-        Ok(if let [only] = rest[..] { only } else { self.paths.add(Path::And(rest)) })
+        Ok(if let [only] = rest[..] {
+            only
+        } else {
+            self.paths.add(Path::And(rest))
+        })
     }
 
     fn place_of(&self, path: PathId) -> Option<Place> {
-        if let Path::Is(truth, _) = self.paths[path] { Some(self.points.truth(truth).place) } else { None }
+        if let Path::Is(truth, _) = self.paths[path] {
+            Some(self.points.truth(truth).place)
+        } else {
+            None
+        }
     }
 
     fn plain_truth(&self, path: PathId, place: Place) -> Option<Truth> {
-        let Path::Is(truth, value) = self.paths[path] else { return None };
-        let truth = (self.points.truth(truth).place <= place).then(|| self.points.truth_at(truth, place))?;
+        let Path::Is(truth, value) = self.paths[path] else {
+            return None;
+        };
+        let truth = (self.points.truth(truth).place <= place)
+            .then(|| self.points.truth_at(truth, place))?;
         Some(if value { truth } else { truth.negated() })
     }
 
     /// A truth from its two bounds. They agree unless part of the game lies beyond.
-    fn within_bounds(&mut self, place: Place, mut find: impl FnMut(&mut Self, Bound) -> Result<Vec<bool>, Stop>) -> Result<Truth, Stop> {
+    fn within_bounds(
+        &mut self,
+        place: Place,
+        mut find: impl FnMut(&mut Self, Bound) -> Result<Vec<bool>, Stop>,
+    ) -> Result<Truth, Stop> {
         let must = find(self, Bound::Must)?;
-        let may = if self.points.is_cut() { find(self, Bound::May)? } else { must.clone() };
-        Ok(Truth::from_values(place, must.into_iter().zip(may).map(|(must, may)| (must == may).then_some(must))))
+        let may = if self.points.is_cut() {
+            find(self, Bound::May)?
+        } else {
+            must.clone()
+        };
+        Ok(Truth::from_values(
+            place,
+            must.into_iter()
+                .zip(may)
+                .map(|(must, may)| (must == may).then_some(must)),
+        ))
     }
 
     fn on_all_plays(&mut self, path: PathId, place: Place, demand: Demand) -> Result<Truth, Stop> {
@@ -168,12 +237,29 @@ impl<'g> Evaluator<'g> {
             return Ok(truth);
         }
         let negation = self.paths.not(path);
-        let roots: Vec<_> = if demand == Demand::Root { vec![Points::ROOT] } else { self.points.all().collect() };
+        let roots: Vec<_> = if demand == Demand::Root {
+            vec![Points::ROOT]
+        } else {
+            self.points.all().collect()
+        };
         let refuted = self.within_bounds(place, |Self { points, paths, .. }, bound| {
             let product = Product::new(points, paths, negation, &roots, bound)?;
-            let mut is_refuted = vec![false; if place == Place::Point { points.len() } else { points.all_arrows().len() }];
+            let mut is_refuted = vec![
+                false;
+                if place == Place::Point {
+                    points.len()
+                } else {
+                    points.all_arrows().len()
+                }
+            ];
             for (number, root) in roots.iter().enumerate() {
-                product.first_arrows(number).for_each(|arrow| is_refuted[if place == Place::Point { root.index() } else { arrow }] = true);
+                product.first_arrows(number).for_each(|arrow| {
+                    is_refuted[if place == Place::Point {
+                        root.index()
+                    } else {
+                        arrow
+                    }] = true
+                });
             }
             Ok(is_refuted)
         })?;
@@ -181,7 +267,11 @@ impl<'g> Evaluator<'g> {
     }
 
     pub(super) fn knowledge_place(&self) -> Place {
-        if self.view == View::Egdl { Place::Arrow } else { Place::Point }
+        if self.view == View::Egdl {
+            Place::Arrow
+        } else {
+            Place::Point
+        }
     }
 
     fn sees_everything(&self) -> bool {
@@ -215,7 +305,12 @@ impl<'g> Evaluator<'g> {
             return Ok(None);
         }
         for &player in group {
-            if self.confusions.any(points.graph, player, points.budget, |confusion| points.is_uniform(&truth, confusion))? {
+            if self
+                .confusions
+                .any(points.graph, player, points.budget, |confusion| {
+                    points.is_uniform(&truth, confusion)
+                })?
+            {
                 if !is_exact {
                     truth.must.fill(false);
                 }
@@ -225,7 +320,12 @@ impl<'g> Evaluator<'g> {
         Ok(None)
     }
 
-    fn common(&mut self, formula: FormulaId, group: &[RoleId], inner: FormulaId) -> Result<TruthId, Error> {
+    fn common(
+        &mut self,
+        formula: FormulaId,
+        group: &[RoleId],
+        inner: FormulaId,
+    ) -> Result<TruthId, Error> {
         let mut nestings = vec![self.truth_at(inner, self.knowledge_place())?];
         let mut is_unrolled = false;
         loop {
@@ -235,14 +335,25 @@ impl<'g> Evaluator<'g> {
             for &player in group {
                 let plain = self.plainly_known(&[player], last)?;
                 // Knowledge sets of knowledge sets grow with each nesting, but contracted models do not.
-                let may_nest = nestings.len() == 1 || nestings.len() <= NESTINGS_TRIED && !self.points.is_cut() && !self.points.is_acyclic()?;
-                if plain.is_none() && self.view == View::Spr && !may_nest && !std::mem::replace(&mut is_unrolled, true) {
+                let may_nest = nestings.len() == 1
+                    || nestings.len() <= NESTINGS_TRIED
+                        && !self.points.is_cut()
+                        && !self.points.is_acyclic()?;
+                if plain.is_none()
+                    && self.view == View::Spr
+                    && !may_nest
+                    && !std::mem::replace(&mut is_unrolled, true)
+                {
                     self.points.unroll(group)?;
                 }
                 let truth = plain.map_or_else(|| self.know(&[player], last), Ok)?;
                 known.push(self.points.store(truth));
             }
-            let next = known.into_iter().fold(self.points.truth(last).clone(), |all, truth| all.and(self.points.truth(truth)));
+            let next = known
+                .into_iter()
+                .fold(self.points.truth(last).clone(), |all, truth| {
+                    all.and(self.points.truth(truth))
+                });
             if next == *self.points.truth(last) {
                 self.nestings.insert(formula, nestings);
                 return Ok(last);
@@ -257,7 +368,13 @@ impl<'g> Evaluator<'g> {
             self.assumed.insert(variable, current);
             let next = self.truth(body)?;
             // What was true stays true, even if a refinement has since cut the evidence off.
-            let grown = self.points.truth(next).clone().negated().and(&self.points.truth(current).clone().negated()).negated();
+            let grown = self
+                .points
+                .truth(next)
+                .clone()
+                .negated()
+                .and(&self.points.truth(current).clone().negated())
+                .negated();
             if grown == *self.points.truth(current) {
                 return Ok(current);
             }
@@ -267,29 +384,64 @@ impl<'g> Evaluator<'g> {
 
     fn force(&mut self, group: &[RoleId], objective: Objective<TruthId>) -> Result<Truth, Stop> {
         let game = CoalitionGame::new(&self.points, &Observer::of_moves(self.points.graph, group))?;
-        self.within_bounds(Place::Point, |this, bound| Ok(game.solve(&this.points, objective, bound)?.into_iter().map(Standing::is_won).collect()))
+        self.within_bounds(Place::Point, |this, bound| {
+            Ok(game
+                .solve(&this.points, objective, bound)?
+                .into_iter()
+                .map(Standing::is_won)
+                .collect())
+        })
     }
 
-    fn know_how(&mut self, player: RoleId, objective: Objective<TruthId>, demand: Demand) -> Result<Truth, Stop> {
+    fn know_how(
+        &mut self,
+        player: RoleId,
+        objective: Objective<TruthId>,
+        demand: Demand,
+    ) -> Result<Truth, Stop> {
         if self.sees_everything() {
             return self.force(&[player], objective);
         }
         let (sets, is_open) = match demand {
-            Demand::Root => (Jagged::group(1, [(0, Points::ROOT.index() as u32)].into_iter()), vec![false]),
+            Demand::Root => (
+                Jagged::group(1, [(0, Points::ROOT.index() as u32)].into_iter()),
+                vec![false],
+            ),
             Demand::Everywhere => {
                 let classes = self.points.classes(View::Spr, &[player])?;
                 (classes.members(), classes.is_open.clone())
             }
         };
-        let sighted = CoalitionGame::new(&self.points, &Observer::of_moves(self.points.graph, &[player]))?;
+        let sighted = CoalitionGame::new(
+            &self.points,
+            &Observer::of_moves(self.points.graph, &[player]),
+        )?;
         self.within_bounds(Place::Point, |Self { points, .. }, bound| {
-            let mut game = KnowledgeGame::new(points, player, sighted.solve(points, objective, bound)?);
-            let starts: Vec<_> = sets.iter().zip(&is_open).map(|(members, &is_open)| (!is_open).then(|| game.position(members.to_vec())).flatten()).collect();
-            game.solve(starts.iter().flatten().copied().collect(), endless_wins(points, objective)?)?;
+            let mut game =
+                KnowledgeGame::new(points, player, sighted.solve(points, objective, bound)?);
+            let starts: Vec<_> = sets
+                .iter()
+                .zip(&is_open)
+                .map(|(members, &is_open)| {
+                    (!is_open)
+                        .then(|| game.position(members.to_vec()))
+                        .flatten()
+                })
+                .collect();
+            game.solve(
+                starts.iter().flatten().copied().collect(),
+                endless_wins(points, objective)?,
+            )?;
             let mut wins = vec![false; points.len()];
             for ((members, start), &is_open) in sets.iter().zip(starts).zip(&is_open) {
-                let is_won = if is_open { bound == Bound::May } else { start.is_some_and(|start| game.is_won(start)) };
-                members.iter().for_each(|&member| wins[member as usize] = is_won);
+                let is_won = if is_open {
+                    bound == Bound::May
+                } else {
+                    start.is_some_and(|start| game.is_won(start))
+                };
+                members
+                    .iter()
+                    .for_each(|&member| wins[member as usize] = is_won);
             }
             Ok(wins)
         })
@@ -297,7 +449,9 @@ impl<'g> Evaluator<'g> {
 
     /// The point that some arrows lead to from the root.
     pub(super) fn point_after(&self, arrows: &[usize]) -> PointId {
-        arrows.last().map_or(Points::ROOT, |&arrow| self.points.all_arrows()[arrow].target)
+        arrows.last().map_or(Points::ROOT, |&arrow| {
+            self.points.all_arrows()[arrow].target
+        })
     }
 }
 

@@ -11,6 +11,7 @@ use super::strategy::Strategy;
 use crate::epistemic::{Bound, Move, Observer, Place, PointId, Points, View};
 use crate::error::Error;
 use crate::explore::{Information, Trace};
+use crate::gdl::Term;
 use crate::ground::RoleId;
 use crate::limits::Stop;
 
@@ -24,13 +25,19 @@ pub(crate) struct Exhibit {
     /// The round that the last move leads back to, for a play that never ends.
     pub(crate) loop_start: Option<usize>,
     /// Who cannot tell it from the exhibit before.
-    pub(crate) confused: Vec<RoleId>,
+    pub(crate) confused: Vec<Term>,
     pub(crate) notes: Vec<String>,
 }
 
 impl Exhibit {
     pub(crate) fn new(trace: Trace) -> Self {
-        Self { round: trace.round(), trace, loop_start: None, confused: Vec::new(), notes: Vec::new() }
+        Self {
+            round: trace.round(),
+            trace,
+            loop_start: None,
+            confused: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 }
 
@@ -53,11 +60,15 @@ struct Play {
 impl Play {
     /// The position in `arrows` that stands for a round.
     fn position(&self, round: usize) -> usize {
-        round.checked_sub(self.loop_start).map_or(round, |past| self.loop_start + past % (self.arrows.len() - self.loop_start))
+        round.checked_sub(self.loop_start).map_or(round, |past| {
+            self.loop_start + past % (self.arrows.len() - self.loop_start)
+        })
     }
 
     fn arrows_before(&self, round: usize) -> Vec<usize> {
-        (0..round).map(|earlier| self.arrows[self.position(earlier)]).collect()
+        (0..round)
+            .map(|earlier| self.arrows[self.position(earlier)])
+            .collect()
     }
 
     /// The rounds from one on that can differ, within a bound.
@@ -78,14 +89,31 @@ struct Explainer<'e, 'g> {
 impl Evaluator<'_> {
     /// The evidence for an evaluated formula's verdict after some arrows from the root. It is
     /// empty where no single play shows anything, as for a universal formula that holds.
-    pub(crate) fn explain(&mut self, formula: FormulaId, verdict: bool, after: &[usize]) -> Result<Evidence, Error> {
-        let mut explainer = Explainer { evaluator: self, play: Play::default(), round: after.len(), confused: Vec::new(), notes: Vec::new(), evidence: Evidence::default() };
+    pub(crate) fn explain(
+        &mut self,
+        formula: FormulaId,
+        verdict: bool,
+        after: &[usize],
+    ) -> Result<Evidence, Error> {
+        let mut explainer = Explainer {
+            evaluator: self,
+            play: Play::default(),
+            round: after.len(),
+            confused: Vec::new(),
+            notes: Vec::new(),
+            evidence: Evidence::default(),
+        };
         explainer.continue_anyhow(after.to_vec(), after.len());
-        let is_plain = explainer.path(formula).is_some_and(|path| matches!(explainer.evaluator.paths[path], Path::Is(..)));
+        let is_plain = explainer
+            .path(formula)
+            .is_some_and(|path| matches!(explainer.evaluator.paths[path], Path::Is(..)));
         if is_plain && verdict || !verdict && explainer.refute(formula, after.to_vec(), None)? {
             explainer.descend(formula, verdict)?;
         }
-        if !verdict || explainer.play.shown != Some(after.len()) || !explainer.evidence.exhibits.is_empty() {
+        if !verdict
+            || explainer.play.shown != Some(after.len())
+            || !explainer.evidence.exhibits.is_empty()
+        {
             explainer.close_exhibit();
         }
         Ok(explainer.evidence)
@@ -107,23 +135,47 @@ impl Explainer<'_, '_> {
                 Err(earlier) => break *earlier.entry.get(),
             }
         };
-        self.play = Play { arrows, loop_start, shown: Some(shown), values: HashMap::new() };
+        self.play = Play {
+            arrows,
+            loop_start,
+            shown: Some(shown),
+            values: HashMap::new(),
+        };
     }
 
     /// Goes on from `arrows` by a play on which a formula is false, and says whether there is one.
-    fn refute(&mut self, formula: FormulaId, mut arrows: Vec<usize>, first: Option<usize>) -> Result<bool, Stop> {
-        let Some(path) = self.path(formula) else { return Ok(false) };
+    fn refute(
+        &mut self,
+        formula: FormulaId,
+        mut arrows: Vec<usize>,
+        first: Option<usize>,
+    ) -> Result<bool, Stop> {
+        let Some(path) = self.path(formula) else {
+            return Ok(false);
+        };
         let start = self.evaluator.point_after(&arrows);
         let Evaluator { points, paths, .. } = &mut *self.evaluator;
         let negation = paths.not(path);
-        let Some(run) = Product::new(points, paths, negation, &[start], Bound::Must)?.witness(first) else { return Ok(false) };
+        let Some(run) =
+            Product::new(points, paths, negation, &[start], Bound::Must)?.witness(first)
+        else {
+            return Ok(false);
+        };
         let before = arrows.len();
         arrows.extend(run.arrows);
         match run.loop_start {
-            Some(start) => self.play = Play { arrows, loop_start: before + start, shown: None, values: HashMap::new() },
+            Some(start) => {
+                self.play = Play {
+                    arrows,
+                    loop_start: before + start,
+                    shown: None,
+                    values: HashMap::new(),
+                }
+            }
             None => {
                 // The last arrow only leaves the deciding point, unless moves are part of what is said.
-                let uses_move = first.is_some() && arrows.len() == before + 1 || self.evaluator.mentions_moves(path);
+                let uses_move = first.is_some() && arrows.len() == before + 1
+                    || self.evaluator.mentions_moves(path);
                 let shown = arrows.len() - usize::from(!uses_move);
                 self.continue_anyhow(arrows, shown);
             }
@@ -133,12 +185,33 @@ impl Explainer<'_, '_> {
 
     fn close_exhibit(&mut self) {
         let points = &self.evaluator.points;
-        let shown = self.play.shown.map_or_else(|| self.play.arrows.clone(), |shown| self.play.arrows_before(shown));
-        let steps = shown.iter().map_while(|&arrow| if let Move::Step(step) = points.all_arrows()[arrow].made { Some(step) } else { None });
+        let shown = self.play.shown.map_or_else(
+            || self.play.arrows.clone(),
+            |shown| self.play.arrows_before(shown),
+        );
+        let steps = shown.iter().map_while(|&arrow| {
+            if let Move::Step(step) = points.all_arrows()[arrow].made {
+                Some(step)
+            } else {
+                None
+            }
+        });
         let trace = points.graph.trace_of_steps(steps);
-        let loop_start = (self.play.shown.is_none() && trace.round() == shown.len()).then_some(self.play.loop_start);
-        let (confused, notes) = (std::mem::take(&mut self.confused), std::mem::take(&mut self.notes));
-        self.evidence.exhibits.push(Exhibit { trace, round: self.round, loop_start, confused, notes });
+        let loop_start = (self.play.shown.is_none() && trace.round() == shown.len())
+            .then_some(self.play.loop_start);
+        let confused = self
+            .confused
+            .drain(..)
+            .map(|role| points.graph.system().game().role(role).clone())
+            .collect();
+        let notes = std::mem::take(&mut self.notes);
+        self.evidence.exhibits.push(Exhibit {
+            trace,
+            round: self.round,
+            loop_start,
+            confused,
+            notes,
+        });
     }
 
     fn holds(&mut self, formula: FormulaId, round: usize) -> Option<bool> {
@@ -155,16 +228,38 @@ impl Explainer<'_, '_> {
         let ranked = match self.evaluator.paths[path].clone() {
             Path::Is(truth, value) => {
                 let truth = self.evaluator.points.truth(truth);
-                let index = if truth.place == Place::Arrow { self.play.arrows[position] } else { self.evaluator.point_after(&self.play.arrows[..position]).index() };
+                let index = if truth.place == Place::Arrow {
+                    self.play.arrows[position]
+                } else {
+                    self.evaluator
+                        .point_after(&self.play.arrows[..position])
+                        .index()
+                };
                 rank(truth.get(index).map(|found| found == value))
             }
-            Path::And(parts) => parts.iter().map(|&part| rank(self.path_holds(part, position))).min().unwrap_or(2),
-            Path::Or(parts) => parts.iter().map(|&part| rank(self.path_holds(part, position))).max().unwrap_or(0),
-            Path::Next(rounds, inner) => rank(self.path_holds(inner, position.saturating_add(rounds))),
-            Path::Until(a, b, bound) => (self.play.horizon(position, bound))
-                .rfold(0, |later, at| rank(self.path_holds(b, at)).max(rank(self.path_holds(a, at)).min(later))),
-            Path::Release(a, b, bound) => (self.play.horizon(position, bound))
-                .rfold(2, |later, at| rank(self.path_holds(b, at)).min(rank(self.path_holds(a, at)).max(later))),
+            Path::And(parts) => parts
+                .iter()
+                .map(|&part| rank(self.path_holds(part, position)))
+                .min()
+                .unwrap_or(2),
+            Path::Or(parts) => parts
+                .iter()
+                .map(|&part| rank(self.path_holds(part, position)))
+                .max()
+                .unwrap_or(0),
+            Path::Next(rounds, inner) => {
+                rank(self.path_holds(inner, position.saturating_add(rounds)))
+            }
+            Path::Until(a, b, bound) => {
+                (self.play.horizon(position, bound)).rfold(0, |later, at| {
+                    rank(self.path_holds(b, at)).max(rank(self.path_holds(a, at)).min(later))
+                })
+            }
+            Path::Release(a, b, bound) => {
+                (self.play.horizon(position, bound)).rfold(2, |later, at| {
+                    rank(self.path_holds(b, at)).min(rank(self.path_holds(a, at)).max(later))
+                })
+            }
         };
         let value = (ranked != 1).then_some(ranked == 2);
         self.play.values.insert((path, position), value);
@@ -173,10 +268,21 @@ impl Explainer<'_, '_> {
 
     fn note(&mut self, formula: FormulaId, value: bool) {
         let formulas = self.evaluator.formulas;
-        let negation = if let Formula::Not(inner) = formulas[formula] { Some(inner) } else { formulas.find(&Formula::Not(formula)) };
-        let worded = |id: FormulaId, value: bool| formulas.traits(id).wording.as_ref().map(|wording| format!("{wording} is {value} at round {}", self.round));
+        let negation = if let Formula::Not(inner) = formulas[formula] {
+            Some(inner)
+        } else {
+            formulas.find(&Formula::Not(formula))
+        };
+        let worded = |id: FormulaId, value: bool| {
+            formulas
+                .traits(id)
+                .wording
+                .as_ref()
+                .map(|wording| format!("{wording} is {value} at round {}", self.round))
+        };
         let note = worded(formula, value).or_else(|| worded(negation?, !value));
-        self.notes.extend(note.filter(|note| !self.notes.contains(note)));
+        self.notes
+            .extend(note.filter(|note| !self.notes.contains(note)));
     }
 
     /// Explains why a formula has a value in the current round of the play.
@@ -185,13 +291,19 @@ impl Explainer<'_, '_> {
         match (&formulas[formula], value) {
             (Formula::Not(inner), _) => self.descend(*inner, !value)?,
             (Formula::And(parts), false) => {
-                if let Some(&part) = parts.iter().find(|&&part| self.holds(part, round) == Some(false)) {
+                if let Some(&part) = parts
+                    .iter()
+                    .find(|&&part| self.holds(part, round) == Some(false))
+                {
                     self.note(part, false);
                     self.descend(part, false)?;
                 }
             }
             (Formula::And(parts), true) => {
-                let telling = parts.iter().copied().max_by_key(|&part| self.interest(part));
+                let telling = parts
+                    .iter()
+                    .copied()
+                    .max_by_key(|&part| self.interest(part));
                 telling.map_or(Ok(()), |part| self.descend(part, true))?;
             }
             (Formula::Next(rounds, inner), _) => {
@@ -200,7 +312,11 @@ impl Explainer<'_, '_> {
             }
             (&Formula::Until(a, b, bound), _) => {
                 let part = if value { b } else { a };
-                match self.play.horizon(round, bound).find(|&at| self.holds(part, at) == Some(value)) {
+                match self
+                    .play
+                    .horizon(round, bound)
+                    .find(|&at| self.holds(part, at) == Some(value))
+                {
                     Some(at) => {
                         self.round = at;
                         self.note(part, value);
@@ -218,9 +334,17 @@ impl Explainer<'_, '_> {
                     self.descend(*inner, false)?;
                 }
             }
-            (Formula::Know(group, inner), false) => self.follow_doubt(formula, std::slice::from_ref(group), *inner)?,
-            (Formula::Common(group, inner), false) => self.follow_doubt(formula, &group.iter().map(|&role| vec![role]).collect::<Vec<_>>(), *inner)?,
-            (Formula::Force(..) | Formula::KnowHow(..), true) => self.evidence.strategy = self.strategy(formula)?,
+            (Formula::Know(group, inner), false) => {
+                self.follow_doubt(formula, std::slice::from_ref(group), *inner)?
+            }
+            (Formula::Common(group, inner), false) => self.follow_doubt(
+                formula,
+                &group.iter().map(|&role| vec![role]).collect::<Vec<_>>(),
+                *inner,
+            )?,
+            (Formula::Force(..) | Formula::KnowHow(..), true) => {
+                self.evidence.strategy = self.strategy(formula)?
+            }
             _ => self.note(formula, value),
         }
         Ok(())
@@ -241,7 +365,12 @@ impl Explainer<'_, '_> {
     }
 
     /// Steps through developments that the groups confuse, to one where the fact is false.
-    fn follow_doubt(&mut self, formula: FormulaId, groups: &[Vec<RoleId>], fact: FormulaId) -> Result<(), Error> {
+    fn follow_doubt(
+        &mut self,
+        formula: FormulaId,
+        groups: &[Vec<RoleId>],
+        fact: FormulaId,
+    ) -> Result<(), Error> {
         self.note(formula, false);
         let (view, place) = (self.evaluator.view, self.evaluator.knowledge_place());
         let nestings = match self.evaluator.nestings.get(&formula) {
@@ -250,11 +379,28 @@ impl Explainer<'_, '_> {
         };
         loop {
             let points = &self.evaluator.points;
-            let (given, coming) = (self.play.arrows_before(self.round), self.play.arrows[self.play.position(self.round)]);
-            let is_false = |level: usize, point: PointId, arrow: usize| points.truth(nestings[level]).is(false, Bound::Must, if place == Place::Arrow { arrow } else { point.index() });
-            let level = (0..nestings.len()).find(|&level| is_false(level, self.evaluator.point_after(&given), coming)).unwrap_or(nestings.len());
+            let (given, coming) = (
+                self.play.arrows_before(self.round),
+                self.play.arrows[self.play.position(self.round)],
+            );
+            let is_false = |level: usize, point: PointId, arrow: usize| {
+                points.truth(nestings[level]).is(
+                    false,
+                    Bound::Must,
+                    if place == Place::Arrow {
+                        arrow
+                    } else {
+                        point.index()
+                    },
+                )
+            };
+            let level = (0..nestings.len())
+                .find(|&level| is_false(level, self.evaluator.point_after(&given), coming))
+                .unwrap_or(nestings.len());
             let Some(nearer) = level.checked_sub(1) else {
-                if self.holds(fact, self.round) == Some(false) || self.refute(fact, given, (place == Place::Arrow).then_some(coming))? {
+                if self.holds(fact, self.round) == Some(false)
+                    || self.refute(fact, given, (place == Place::Arrow).then_some(coming))?
+                {
                     self.note(fact, false);
                     self.descend(fact, false)?;
                 }
@@ -263,15 +409,25 @@ impl Explainer<'_, '_> {
             let mut found = None;
             for group in groups {
                 let moves = Observer::of_moves_or_noop(points.graph, group);
-                let signal = |arrow: usize| (view == View::Egdl).then(|| moves.signal(points.all_arrows()[arrow].made));
-                let way_on = |point| points.arrow_range(point).find(|&arrow| signal(arrow) == signal(coming) && is_false(nearer, point, arrow));
-                if let Some(mut arrows) = find_lookalike(points, view, group, &given, |point| way_on(point).is_some())? {
+                let signal = |arrow: usize| {
+                    (view == View::Egdl).then(|| moves.signal(points.all_arrows()[arrow].made))
+                };
+                let way_on = |point| {
+                    points.arrow_range(point).find(|&arrow| {
+                        signal(arrow) == signal(coming) && is_false(nearer, point, arrow)
+                    })
+                };
+                if let Some(mut arrows) =
+                    find_lookalike(points, view, group, &given, |point| way_on(point).is_some())?
+                {
                     arrows.extend(way_on(self.evaluator.point_after(&arrows)));
                     found = Some((group.clone(), arrows));
                     break;
                 }
             }
-            let Some((group, arrows)) = found else { return Ok(()) };
+            let Some((group, arrows)) = found else {
+                return Ok(());
+            };
             self.close_exhibit();
             (self.confused, self.round) = (group, arrows.len() - 1);
             self.continue_anyhow(arrows, self.round + usize::from(view == View::Egdl));
@@ -288,17 +444,30 @@ impl Explainer<'_, '_> {
         let given = self.play.arrows_before(self.round);
         let (points, start) = (&self.evaluator.points, self.evaluator.point_after(&given));
         if !observes || points.graph.system().game().information() == Information::Perfect {
-            return Ok(Some(Strategy::of_coalition(points, &group, objective, start)?));
+            return Ok(Some(Strategy::of_coalition(
+                points, &group, objective, start,
+            )?));
         }
         let observer = Observer::of_group(points.graph, &group);
         let mut possible = vec![Points::ROOT];
-        for signal in given.iter().map(|&arrow| observer.signal(points.all_arrows()[arrow].made)) {
+        for signal in given
+            .iter()
+            .map(|&arrow| observer.signal(points.all_arrows()[arrow].made))
+        {
             let arrows = possible.iter().flat_map(|&point| points.arrows(point));
-            possible = arrows.filter(|arrow| observer.signal(arrow.made) == signal).map(|arrow| arrow.target).collect();
+            possible = arrows
+                .filter(|arrow| observer.signal(arrow.made) == signal)
+                .map(|arrow| arrow.target)
+                .collect();
             possible.sort_unstable();
             possible.dedup();
         }
-        Ok(Strategy::of_observations(points, group[0], objective, possible.iter().map(|point| point.index() as u32).collect())?)
+        Ok(Strategy::of_observations(
+            points,
+            group[0],
+            objective,
+            possible.iter().map(|point| point.index() as u32).collect(),
+        )?)
     }
 }
 
@@ -309,7 +478,9 @@ impl Evaluator<'_> {
         while let Some(path) = pending.pop() {
             match &self.paths[path] {
                 _ if !seen.insert(path) => {}
-                Path::Is(truth, _) if self.points.truth(*truth).place == Place::Arrow => return true,
+                Path::Is(truth, _) if self.points.truth(*truth).place == Place::Arrow => {
+                    return true;
+                }
                 Path::Is(..) => {}
                 Path::And(parts) | Path::Or(parts) => pending.extend(parts),
                 Path::Next(_, inner) => pending.push(*inner),

@@ -39,7 +39,10 @@ pub(crate) enum Objective<T> {
 }
 
 impl<T: Copy> Objective<T> {
-    pub(super) fn try_map<U, E>(self, mut convert: impl FnMut(T) -> Result<U, E>) -> Result<Objective<U>, E> {
+    pub(super) fn try_map<U, E>(
+        self,
+        mut convert: impl FnMut(T) -> Result<U, E>,
+    ) -> Result<Objective<U>, E> {
         Ok(match self {
             Self::Next(a) => Objective::Next(convert(a)?),
             Self::Until(a, b) => Objective::Until(convert(a)?, convert(b)?),
@@ -78,7 +81,12 @@ impl Formula {
     pub(crate) fn parts(&self) -> Vec<FormulaId> {
         match self {
             Self::True | Self::Atom(_) | Self::Recur(_) => Vec::new(),
-            Self::Not(a) | Self::Next(_, a) | Self::All(a) | Self::Know(_, a) | Self::Common(_, a) | Self::Least(_, a) => vec![*a],
+            Self::Not(a)
+            | Self::Next(_, a)
+            | Self::All(a)
+            | Self::Know(_, a)
+            | Self::Common(_, a)
+            | Self::Least(_, a) => vec![*a],
             Self::And(parts) => parts.clone(),
             Self::Until(a, b, _) => vec![*a, *b],
             Self::Force(_, objective) | Self::KnowHow(_, objective) => objective.parts(),
@@ -105,7 +113,10 @@ pub(crate) struct Formulas {
 
 impl Default for Formulas {
     fn default() -> Self {
-        let mut formulas = Self { entries: Vec::new(), ids: HashMap::new() };
+        let mut formulas = Self {
+            entries: Vec::new(),
+            ids: HashMap::new(),
+        };
         formulas.add(Formula::True);
         formulas.add(Formula::Not(Self::TRUE));
         formulas
@@ -121,7 +132,10 @@ impl Formulas {
     }
 
     pub(super) fn word(&mut self, id: FormulaId, wording: impl FnOnce() -> String) {
-        self.entries[id.index()].1.wording.get_or_insert_with(wording);
+        self.entries[id.index()]
+            .1
+            .wording
+            .get_or_insert_with(wording);
     }
 
     pub(super) fn find(&self, formula: &Formula) -> Option<FormulaId> {
@@ -133,20 +147,33 @@ impl Formulas {
         let is_constant = |id: FormulaId| id <= Self::FALSE;
         match formula {
             Formula::Next(0, a) => return a,
-            Formula::Next(_, a) | Formula::Until(_, a, _) | Formula::All(a) | Formula::Know(_, a) | Formula::Common(_, a) if is_constant(a) => return a,
+            Formula::Next(_, a)
+            | Formula::Until(_, a, _)
+            | Formula::All(a)
+            | Formula::Know(_, a)
+            | Formula::Common(_, a)
+                if is_constant(a) =>
+            {
+                return a;
+            }
             _ => {}
         }
         if let Some(id) = self.find(&formula) {
             return id;
         }
         let traits = self.traits_of(&formula);
-        self.ids.insert(formula.clone(), FormulaId::new(self.entries.len()));
+        self.ids
+            .insert(formula.clone(), FormulaId::new(self.entries.len()));
         self.entries.push((formula, traits));
         FormulaId::new(self.entries.len() - 1)
     }
 
     fn traits_of(&self, formula: &Formula) -> Traits {
-        let parts: Vec<&Traits> = formula.parts().into_iter().map(|part| self.traits(part)).collect();
+        let parts: Vec<&Traits> = formula
+            .parts()
+            .into_iter()
+            .map(|part| self.traits(part))
+            .collect();
         let mut free: Vec<_> = parts.iter().flat_map(|part| &part.free).copied().collect();
         match *formula {
             Formula::Recur(variable) => free.push(variable),
@@ -162,13 +189,25 @@ impl Formulas {
             Formula::Force(..) | Formula::KnowHow(..) | Formula::Least(..) => None,
             _ => Some(0),
         };
-        let inner = parts.iter().try_fold(0, |most: usize, part| Some(most.max(part.lookahead?)));
+        let inner = parts
+            .iter()
+            .try_fold(0, |most: usize, part| Some(most.max(part.lookahead?)));
         let is_about_state = match formula {
-            Formula::Atom(atom) => matches!(atom, Atom::Terminal | Atom::Holds(_) | Atom::Legal(..) | Atom::Goal(..)),
-            Formula::True | Formula::Not(_) | Formula::And(_) => parts.iter().all(|part| part.is_about_state),
+            Formula::Atom(atom) => matches!(
+                atom,
+                Atom::Terminal | Atom::Holds(_) | Atom::Legal(..) | Atom::Goal(..)
+            ),
+            Formula::True | Formula::Not(_) | Formula::And(_) => {
+                parts.iter().all(|part| part.is_about_state)
+            }
             _ => false,
         };
-        Traits { free, lookahead: own.zip(inner).map(|(own, inner)| own.saturating_add(inner)), is_about_state, wording: None }
+        Traits {
+            free,
+            lookahead: own.zip(inner).map(|(own, inner)| own.saturating_add(inner)),
+            is_about_state,
+            wording: None,
+        }
     }
 
     pub(super) fn not(&mut self, id: FormulaId) -> FormulaId {
@@ -200,7 +239,9 @@ impl Formulas {
         match self[id] {
             Formula::All(inner) => self.violation_of_invariant(inner),
             Formula::Not(inner) => match self[inner] {
-                Formula::Until(Self::TRUE, bad, None) if self.traits(bad).is_about_state => Some(bad),
+                Formula::Until(Self::TRUE, bad, None) if self.traits(bad).is_about_state => {
+                    Some(bad)
+                }
                 _ => None,
             },
             _ => None,

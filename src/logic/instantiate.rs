@@ -38,7 +38,12 @@ pub(crate) struct Instantiator<'a> {
 }
 
 impl<'a> Instantiator<'a> {
-    pub(crate) fn new(game: &'a Game, vocabulary: Option<&'a Vocabulary>, view: View, budget: &'a Budget) -> Self {
+    pub(crate) fn new(
+        game: &'a Game,
+        vocabulary: Option<&'a Vocabulary>,
+        view: View,
+        budget: &'a Budget,
+    ) -> Self {
         Self {
             formulas: Formulas::default(),
             bindings: Vec::new(),
@@ -54,23 +59,46 @@ impl<'a> Instantiator<'a> {
 
     /// A resolved formula under the current bindings. Quantifiers over terms need a vocabulary.
     pub(crate) fn instantiate(&mut self, ast: &Ast, source: &Source) -> Result<FormulaId, Stop> {
-        self.formula(ast, source).map_err(|interruption| match interruption {
-            Interruption::Stopped(stop) => stop,
-            Interruption::NeedsEveryValue(_) => unreachable!("the quantifier that binds a stand-in handles it"),
-        })
+        self.formula(ast, source)
+            .map_err(|interruption| match interruption {
+                Interruption::Stopped(stop) => stop,
+                Interruption::NeedsEveryValue(_) => {
+                    unreachable!("the quantifier that binds a stand-in handles it")
+                }
+            })
+    }
+
+    /// Counts a step of a caller's own expansion against the budget.
+    pub(crate) fn tick(&mut self) -> Result<(), Stop> {
+        self.ticker.tick(64)
     }
 
     fn formula(&mut self, ast: &Ast, source: &Source) -> Instance {
-        self.ticker.tick(64).map_err(Interruption::Stopped)?;
+        self.tick().map_err(Interruption::Stopped)?;
         let id = match &ast.form {
             Form::Atom(pattern) => self.atom(&self.term(pattern)),
-            Form::Recur(name) => self.fixpoints.iter().rfind(|(bound, _)| bound.as_str() == name.as_str()).expect("it was resolved").1,
+            Form::Recur(name) => {
+                self.fixpoints
+                    .iter()
+                    .rfind(|(bound, _)| bound.as_str() == name.as_str())
+                    .expect("it was resolved")
+                    .1
+            }
             Form::Compare(how, left, right) => {
-                let is_vague = |(name, value): &(Name, Term)| *value == self.stand_in && [left, right].iter().any(|side| side.variables().contains(&name));
+                let is_vague = |(name, value): &(Name, Term)| {
+                    *value == self.stand_in
+                        && [left, right]
+                            .iter()
+                            .any(|side| side.variables().contains(&name))
+                };
                 if let Some(depth) = self.bindings.iter().position(is_vague) {
                     return Err(Interruption::NeedsEveryValue(depth));
                 }
-                if how.holds(&self.term(left), &self.term(right)) { Formulas::TRUE } else { Formulas::FALSE }
+                if how.holds(&self.term(left), &self.term(right)) {
+                    Formulas::TRUE
+                } else {
+                    Formulas::FALSE
+                }
             }
             Form::And(parts) => self.junction(parts, Formulas::FALSE, source)?,
             Form::Or(parts) => self.junction(parts, Formulas::TRUE, source)?,
@@ -83,22 +111,34 @@ impl<'a> Instantiator<'a> {
                 self.formulas.and(directions.to_vec())
             }
             Form::Until(a, b) => {
-                let until = Formula::Until(self.formula(a, source)?, self.formula(b, source)?, None);
+                let until =
+                    Formula::Until(self.formula(a, source)?, self.formula(b, source)?, None);
                 self.formulas.add(until)
             }
             Form::Release(a, b) => {
-                let until = Formula::Until(self.signed(a, false, source)?, self.signed(b, false, source)?, None);
+                let until = Formula::Until(
+                    self.signed(a, false, source)?,
+                    self.signed(b, false, source)?,
+                    None,
+                );
                 self.add_negation(until)
             }
             Form::Prefix(prefix, inner) => self.prefixed(prefix, inner, source)?,
             Form::Bound(binder @ (Binder::Forall | Binder::Exists), name, body) => {
                 let instances = self.instances(name, body, source)?;
-                if *binder == Binder::Forall { self.formulas.and(instances) } else { self.formulas.or(instances) }
+                if *binder == Binder::Forall {
+                    self.formulas.and(instances)
+                } else {
+                    self.formulas.or(instances)
+                }
             }
-            Form::Bound(binder, name, body) => self.fixpoint(*binder == Binder::Least, name, body, source)?,
+            Form::Bound(binder, name, body) => {
+                self.fixpoint(*binder == Binder::Least, name, body, source)?
+            }
         };
         if ast.span.end > 0 {
-            self.formulas.word(id, || wording(ast, source, &self.bindings));
+            self.formulas
+                .word(id, || wording(ast, source, &self.bindings));
         }
         Ok(id)
     }
@@ -118,7 +158,9 @@ impl<'a> Instantiator<'a> {
     }
 
     fn term(&self, pattern: &Pattern) -> Term {
-        pattern.instantiate(&self.bindings).expect("every variable was resolved")
+        pattern
+            .instantiate(&self.bindings)
+            .expect("every variable was resolved")
     }
 
     /// A conjunction or disjunction, which one `decisive` part settles.
@@ -132,20 +174,33 @@ impl<'a> Instantiator<'a> {
             }
         }
         let instances = instances.into_iter().collect::<Result<_, _>>()?;
-        Ok(if decisive == Formulas::FALSE { self.formulas.and(instances) } else { self.formulas.or(instances) })
+        Ok(if decisive == Formulas::FALSE {
+            self.formulas.and(instances)
+        } else {
+            self.formulas.or(instances)
+        })
     }
 
     fn atom(&mut self, term: &Term) -> FormulaId {
         // Under `egdl` a stopped play does `noop`, whether or not the game has that move.
-        let is_idling = self.view == View::Egdl && matches!((term.name().folded(), term.args()), ("did" | "does", [_, made]) if *made == Term::named("noop", []));
+        let is_idling = self.view == View::Egdl
+            && matches!((term.name().folded(), term.args()), ("did" | "does", [_, made]) if *made == Term::named("noop", []));
         let atom = match (term.name().folded(), term.args()) {
             ("true", []) => return Formulas::TRUE,
             ("false", []) => return Formulas::FALSE,
             ("terminal", []) => Atom::Terminal,
             ("initial", []) => Atom::Initial,
-            _ if !is_idling && self.vocabulary.is_some_and(|known| !known.is_possible(term)) => return Formulas::FALSE,
+            _ if !is_idling
+                && self
+                    .vocabulary
+                    .is_some_and(|known| !known.is_possible(term)) =>
+            {
+                return Formulas::FALSE;
+            }
             (name @ ("legal" | "goal" | "did" | "does" | "sees"), [role, value]) => {
-                let Some(role) = self.game.role_id(role) else { return Formulas::FALSE };
+                let Some(role) = self.game.role_id(role) else {
+                    return Formulas::FALSE;
+                };
                 let atom = match name {
                     "legal" => Atom::Legal,
                     "goal" => Atom::Goal,
@@ -161,32 +216,51 @@ impl<'a> Instantiator<'a> {
     }
 
     fn group(&self, members: &[Reference]) -> Vec<RoleId> {
-        let roles: BTreeSet<_> = members.iter().filter_map(|member| self.game.role_id(&self.term(&member.pattern))).collect();
+        let roles: BTreeSet<_> = members
+            .iter()
+            .filter_map(|member| self.game.role_id(&self.term(&member.pattern)))
+            .collect();
         Vec::from_iter(roles)
     }
 
     fn prefixed(&mut self, prefix: &Prefix, inner: &Ast, source: &Source) -> Instance {
         let mut group = self.group(prefix.group().0);
         match prefix {
-            Prefix::CanForce(_) | Prefix::KnowHow(_) | Prefix::CannotAvoid(_) => return self.strategic(prefix, &group, inner, source),
-            Prefix::Common(members) | Prefix::Distributed(members) if members.is_empty() => group = self.game.players(),
+            Prefix::CanForce(_) | Prefix::KnowHow(_) | Prefix::CannotAvoid(_) => {
+                return self.strategic(prefix, &group, inner, source);
+            }
+            Prefix::Common(members) | Prefix::Distributed(members) if members.is_empty() => {
+                group = self.game.players()
+            }
             _ => {}
         }
         let operand = self.formula(inner, source)?;
         let negation = self.formulas.not(operand);
         Ok(match *prefix {
             Prefix::Next(rounds) => self.formulas.add(Formula::Next(rounds, operand)),
-            Prefix::Finally(bound) => self.formulas.add(Formula::Until(Formulas::TRUE, operand, bound)),
-            Prefix::Globally(bound) => self.add_negation(Formula::Until(Formulas::TRUE, negation, bound)),
+            Prefix::Finally(bound) => {
+                self.formulas
+                    .add(Formula::Until(Formulas::TRUE, operand, bound))
+            }
+            Prefix::Globally(bound) => {
+                self.add_negation(Formula::Until(Formulas::TRUE, negation, bound))
+            }
             Prefix::All => self.formulas.add(Formula::All(operand)),
             Prefix::Exists => self.add_negation(Formula::All(negation)),
             Prefix::Common(_) => self.formulas.add(Formula::Common(group, operand)),
             Prefix::Distributed(_) => self.formulas.add(Formula::Know(group, operand)),
             Prefix::Know(_) | Prefix::KnowWhether(_) => {
                 let options = [operand, negation];
-                let options = &options[..if matches!(prefix, Prefix::Know(_)) { 1 } else { 2 }];
+                let options = &options[..if matches!(prefix, Prefix::Know(_)) {
+                    1
+                } else {
+                    2
+                }];
                 let each = group.into_iter().map(|role| {
-                    let known = options.iter().map(|&option| self.formulas.add(Formula::Know(vec![role], option))).collect();
+                    let known = options
+                        .iter()
+                        .map(|&option| self.formulas.add(Formula::Know(vec![role], option)))
+                        .collect();
                     self.formulas.or(known)
                 });
                 let each = each.collect();
@@ -197,7 +271,13 @@ impl<'a> Instantiator<'a> {
     }
 
     /// `[[a]] ψ` is `!<<a>> !ψ`, with the negation pushed through ψ's temporal operator.
-    fn strategic(&mut self, prefix: &Prefix, group: &[RoleId], goal: &Ast, source: &Source) -> Instance {
+    fn strategic(
+        &mut self,
+        prefix: &Prefix,
+        group: &[RoleId],
+        goal: &Ast,
+        source: &Source,
+    ) -> Instance {
         let positive = !matches!(prefix, Prefix::CannotAvoid(_));
         let (is_until, a, b, bound) = match &goal.form {
             Form::Until(a, b) => (positive, Some(a), b, None),
@@ -212,13 +292,21 @@ impl<'a> Instantiator<'a> {
             Some(a) => self.signed(a, positive, source)?,
             None => self.with_sign(Formulas::TRUE, is_until),
         };
-        let objective = if is_until { Objective::Until(a, b) } else { Objective::Release(a, b) };
+        let objective = if is_until {
+            Objective::Until(a, b)
+        } else {
+            Objective::Release(a, b)
+        };
         let forced = match (prefix, bound) {
             (Prefix::KnowHow(_), _) => self.formulas.add(Formula::KnowHow(group[0], objective)),
             (_, None) => self.formulas.add(Formula::Force(group.to_vec(), objective)),
-            (_, Some(rounds)) if rounds > LONGEST_UNROLLING => return Err(Interruption::Stopped(Stop::Capacity)),
+            (_, Some(rounds)) if rounds > LONGEST_UNROLLING => {
+                return Err(Interruption::Stopped(Stop::Capacity));
+            }
             (_, Some(rounds)) => (0..rounds).fold(b, |later, _| {
-                let step = self.formulas.add(Formula::Force(group.to_vec(), Objective::Next(later)));
+                let step = self
+                    .formulas
+                    .add(Formula::Force(group.to_vec(), Objective::Next(later)));
                 match goal.form {
                     Form::Prefix(Prefix::Next(_), _) => step,
                     _ if is_until => self.formulas.or(vec![b, step]),
@@ -245,7 +333,12 @@ impl<'a> Instantiator<'a> {
     }
 
     /// The body under each value of a quantified variable that can matter.
-    fn instances(&mut self, variable: &Name, body: &Ast, source: &Source) -> Result<Vec<FormulaId>, Interruption> {
+    fn instances(
+        &mut self,
+        variable: &Name,
+        body: &Ast,
+        source: &Source,
+    ) -> Result<Vec<FormulaId>, Interruption> {
         let depth = self.bindings.len();
         let with_value = |this: &mut Self, value: &Term| {
             this.bindings.push((variable.clone(), value.clone()));
@@ -254,16 +347,26 @@ impl<'a> Instantiator<'a> {
             instance
         };
         if let Some(roles) = self.roles_for(variable, body) {
-            return roles.into_iter().map(|role| with_value(self, self.game.role(role))).collect();
+            return roles
+                .into_iter()
+                .map(|role| with_value(self, self.game.role(role)))
+                .collect();
         }
-        let vocabulary = self.vocabulary.ok_or(Interruption::Stopped(Stop::Capacity))?;
+        let vocabulary = self
+            .vocabulary
+            .ok_or(Interruption::Stopped(Stop::Capacity))?;
         let mut values = BTreeSet::new();
-        body.atoms().for_each(|(atom, _)| vocabulary.add_values(variable, atom, &self.bindings, &mut values));
+        body.atoms().for_each(|(atom, _)| {
+            vocabulary.add_values(variable, atom, &self.bindings, &mut values)
+        });
         if self.view == View::Egdl {
             let noop = vocabulary.terms().get(&Term::named("noop", []));
             values.extend(noop.into_iter().chain(self.game.roles()).cloned());
         }
-        let mut instances = values.iter().map(|value| with_value(self, value)).collect::<Result<Vec<_>, _>>()?;
+        let mut instances = values
+            .iter()
+            .map(|value| with_value(self, value))
+            .collect::<Result<Vec<_>, _>>()?;
         if vocabulary.terms().len() > values.len() {
             match with_value(self, &self.stand_in.clone()) {
                 Err(Interruption::NeedsEveryValue(needed)) if needed == depth => {
@@ -279,20 +382,47 @@ impl<'a> Instantiator<'a> {
 
     /// The range of a variable that names a knower or a member of a coalition.
     fn roles_for(&self, variable: &Name, body: &Ast) -> Option<Vec<RoleId>> {
-        let mut uses = body.descendants().into_iter().filter_map(|ast| match &ast.form {
-            Form::Prefix(prefix, _) => Some(prefix.group()),
-            _ => None,
-        }).filter(|(group, _)| group.iter().any(|member| member.pattern.variables().contains(&variable))).peekable();
+        let mut uses = body
+            .descendants()
+            .into_iter()
+            .filter_map(|ast| match &ast.form {
+                Form::Prefix(prefix, _) => Some(prefix.group()),
+                _ => None,
+            })
+            .filter(|(group, _)| {
+                group
+                    .iter()
+                    .any(|member| member.pattern.variables().contains(&variable))
+            })
+            .peekable();
         uses.peek()?;
-        Some(if uses.any(|(_, only_players)| only_players) { self.game.players() } else { self.game.role_ids().collect() })
+        Some(if uses.any(|(_, only_players)| only_players) {
+            self.game.players()
+        } else {
+            self.game.role_ids().collect()
+        })
     }
 }
 
 fn wording(ast: &Ast, source: &Source, bindings: &[(Name, Term)]) -> String {
     const LONGEST: usize = 400;
     let written = &source.text()[ast.span.start as usize..ast.span.end as usize];
-    let text = written.chars().take(LONGEST).collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ");
-    let used = bindings.iter().filter(|(name, _)| text.to_lowercase().contains(&format!("?{}", name.folded())));
-    let values: Vec<_> = used.map(|(name, value)| format!("?{name} = {value}")).collect();
-    if values.is_empty() { format!("`{text}`") } else { format!("`{text}` with {}", values.join(", ")) }
+    let text = written
+        .chars()
+        .take(LONGEST)
+        .collect::<String>()
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ");
+    let used = bindings
+        .iter()
+        .filter(|(name, _)| text.to_lowercase().contains(&format!("?{}", name.folded())));
+    let values: Vec<_> = used
+        .map(|(name, value)| format!("?{name} = {value}"))
+        .collect();
+    if values.is_empty() {
+        format!("`{text}`")
+    } else {
+        format!("`{text}` with {}", values.join(", "))
+    }
 }

@@ -25,15 +25,31 @@ pub(super) enum Language {
 /// Longer symbols come before their prefixes.
 const SYMBOLS: &str = "<-> -> << >> <= >= != [[ ( ) [ ] , . ! & | ^ = < > ; *";
 const ALIASES: [(&str, &str); 15] = [
-    ("&&", "&"), ("||", "|"), ("~", "!"), ("¬", "!"), ("∧", "&"), ("∨", "|"), ("→", "->"), ("↔", "<->"),
-    ("≤", "<="), ("≥", ">="), ("≠", "!="), ("∀", "forall"), ("∃", "exists"), ("μ", "mu"), ("ν", "nu"),
+    ("&&", "&"),
+    ("||", "|"),
+    ("~", "!"),
+    ("¬", "!"),
+    ("∧", "&"),
+    ("∨", "|"),
+    ("→", "->"),
+    ("↔", "<->"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("≠", "!="),
+    ("∀", "forall"),
+    ("∃", "exists"),
+    ("μ", "mu"),
+    ("ν", "nu"),
 ];
 const OPERATORS: [&str; 7] = ["U", "R", "K", "Kw", "Kh", "C", "D"];
 const BINDERS: [&str; 4] = ["forall", "exists", "mu", "nu"];
 const PROGRAM_WORDS: [&str; 8] = ["if", "then", "else", "while", "do", "end", "pick", "nil"];
 
 fn symbol(text: &str) -> Option<(&'static str, &'static str)> {
-    ALIASES.into_iter().chain(SYMBOLS.split(' ').map(|symbol| (symbol, symbol))).find(|(written, _)| text.starts_with(written))
+    ALIASES
+        .into_iter()
+        .chain(SYMBOLS.split(' ').map(|symbol| (symbol, symbol)))
+        .find(|(written, _)| text.starts_with(written))
 }
 
 fn word_end(text: &str) -> usize {
@@ -41,9 +57,14 @@ fn word_end(text: &str) -> usize {
     let ends = |&(at, character): &(usize, char)| match character {
         '.' => !(at > 0 && is_digit(at - 1) && is_digit(at + 1)),
         '%' | '?' | '"' | '{' | '}' => true,
-        _ => !character.is_ascii_alphanumeric() && (character.is_whitespace() || symbol(&text[at..]).is_some()),
+        _ => {
+            !character.is_ascii_alphanumeric()
+                && (character.is_whitespace() || symbol(&text[at..]).is_some())
+        }
     };
-    text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)
+    text.char_indices()
+        .find(ends)
+        .map_or(text.len(), |(at, _)| at)
 }
 
 /// Whether a comment starts here. `--` does so only at the start of a line.
@@ -59,15 +80,32 @@ pub(super) fn tokenize(text: &str, range: Range<usize>, language: Language) -> V
     loop {
         let rest = text[at..range.end].trim_start();
         let start = range.end - rest.len();
-        let Some(first) = rest.chars().next() else { return tokens };
-        if is_comment(rest, start == range.start || text[at..start].contains('\n')) || first == ';' && language == Language::Formula {
+        let Some(first) = rest.chars().next() else {
+            return tokens;
+        };
+        if is_comment(rest, start == range.start || text[at..start].contains('\n'))
+            || first == ';' && language == Language::Formula
+        {
             at = start + rest.find('\n').unwrap_or(rest.len());
             continue;
         }
-        let last = |back: usize| tokens.len().checked_sub(back).map(|position| &tokens[position].1);
-        let is_bound = matches!((last(2), last(1)), (Some(Token::Word("F" | "G")), Some(Token::Word("<="))) | (_, Some(Token::Word("^"))));
+        let last = |back: usize| {
+            tokens
+                .len()
+                .checked_sub(back)
+                .map(|position| &tokens[position].1)
+        };
+        let is_bound = matches!(
+            (last(2), last(1)),
+            (Some(Token::Word("F" | "G")), Some(Token::Word("<="))) | (_, Some(Token::Word("^")))
+        );
         let word = &rest[..word_end(rest)];
-        let is_keyword = |words: &[&'static str]| words.iter().copied().find(|keyword| keyword.eq_ignore_ascii_case(word) && term_depth == 0);
+        let is_keyword = |words: &[&'static str]| {
+            words
+                .iter()
+                .copied()
+                .find(|keyword| keyword.eq_ignore_ascii_case(word) && term_depth == 0)
+        };
         let (token, length) = if let Some((written, plain)) = symbol(rest) {
             match plain {
                 "(" if term_depth > 0 || matches!(last(1), Some(Token::Name(_))) => term_depth += 1,
@@ -78,15 +116,23 @@ pub(super) fn tokenize(text: &str, range: Range<usize>, language: Language) -> V
             (Token::Word(plain), written.len())
         } else if let Some(end) = quoted_end(rest) {
             (Token::Name(Name::new(&unquote(&rest[..end]))), end)
-        } else if let Some(name) = rest.strip_prefix('?').map(|name| &name[..word_end(name)]).filter(|name| !name.is_empty()) {
+        } else if let Some(name) = rest
+            .strip_prefix('?')
+            .map(|name| &name[..word_end(name)])
+            .filter(|name| !name.is_empty())
+        {
             (Token::Variable(Name::new(name)), 1 + name.len())
         } else if let Some(count) = word.parse().ok().filter(|_| is_bound) {
             (Token::Count(count), word.len())
-        } else if let Some(keyword) = is_keyword(&BINDERS).or(is_keyword(&PROGRAM_WORDS).filter(|_| language == Language::Program)) {
+        } else if let Some(keyword) = is_keyword(&BINDERS)
+            .or(is_keyword(&PROGRAM_WORDS).filter(|_| language == Language::Program))
+        {
             (Token::Word(keyword), word.len())
         } else if term_depth == 0 && OPERATORS.contains(&word) {
             (Token::Word(word), word.len())
-        } else if word.is_empty() || term_depth == 0 && word.chars().all(|letter| "AEXFG".contains(letter)) {
+        } else if word.is_empty()
+            || term_depth == 0 && word.chars().all(|letter| "AEXFG".contains(letter))
+        {
             (Token::Word(&rest[..first.len_utf8()]), first.len_utf8())
         } else {
             (Token::Name(Name::new(word)), word.len())
@@ -111,8 +157,13 @@ pub(super) fn too_deep_at(tokens: &[Spanned]) -> Option<usize> {
             Token::Word("&" | "|" | ";") => waiting = 0,
             Token::Word("forall" | "exists" | "pick") => is_binding = true,
             Token::Variable(_) if is_binding => reaching += 1,
-            Token::Word("." | "->" | "<->" | "U" | "R") => (is_binding, reaching, waiting) = (false, reaching + waiting + 1, 0),
-            Token::Word("!" | "X" | "F" | "G" | "A" | "E" | "K" | "Kw" | "Kh" | "C" | "D" | "<<" | "[[" | "*") => waiting += 1,
+            Token::Word("." | "->" | "<->" | "U" | "R") => {
+                (is_binding, reaching, waiting) = (false, reaching + waiting + 1, 0)
+            }
+            Token::Word(
+                "!" | "X" | "F" | "G" | "A" | "E" | "K" | "Kw" | "Kh" | "C" | "D" | "<<" | "[["
+                | "*",
+            ) => waiting += 1,
             _ => {}
         }
         base + reaching + waiting > MAX_NESTING

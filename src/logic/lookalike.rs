@@ -26,24 +26,38 @@ impl Matcher {
         let observers: Vec<_> = group.iter().map(observer).collect();
         let signals = observers.iter().map(|observer| {
             let mut signals = vec![Observer::START];
-            given.iter().for_each(|&arrow| signals.push(observer.after(signals[signals.len() - 1], points.all_arrows()[arrow].made)));
+            given.iter().for_each(|&arrow| {
+                signals.push(
+                    observer.after(signals[signals.len() - 1], points.all_arrows()[arrow].made),
+                )
+            });
             if view == View::Apr {
                 signals.dedup();
             }
             signals
         });
-        Self { view, signals: signals.collect(), observers }
+        Self {
+            view,
+            signals: signals.collect(),
+            observers,
+        }
     }
 
     fn after(&self, progress: &Progress, made: Move) -> Option<Progress> {
-        let each = progress.iter().zip(self.observers.iter().zip(&self.signals));
+        let each = progress
+            .iter()
+            .zip(self.observers.iter().zip(&self.signals));
         each.map(|(&(count, last), (observer, signals))| {
             let signal = observer.after(last, made);
             match self.view {
                 View::Obs => Some((0, signal)),
                 View::Apr if signal == last => Some((count, last)),
-                View::Clk | View::Egdl => (count + 1 < signals.len()).then_some((count + 1, signal)),
-                View::Spr | View::Apr => (signals.get(count + 1) == Some(&signal)).then_some((count + 1, signal)),
+                View::Clk | View::Egdl => {
+                    (count + 1 < signals.len()).then_some((count + 1, signal))
+                }
+                View::Spr | View::Apr => {
+                    (signals.get(count + 1) == Some(&signal)).then_some((count + 1, signal))
+                }
             }
         })
         .collect()
@@ -51,7 +65,9 @@ impl Matcher {
 
     fn is_alike(&self, progress: &Progress) -> bool {
         let mut each = progress.iter().zip(&self.signals);
-        each.all(|(&(count, last), signals)| Some(&last) == signals.last() && (self.view == View::Obs || count + 1 == signals.len()))
+        each.all(|(&(count, last), signals)| {
+            Some(&last) == signals.last() && (self.view == View::Obs || count + 1 == signals.len())
+        })
     }
 }
 
@@ -70,14 +86,23 @@ pub(super) fn find_lookalike(
     let mut done = 0;
     while let Some((point, progress, _)) = found.get(done).cloned() {
         if matcher.is_alike(&progress) && wanted(point) {
-            let back = std::iter::successors(found[done].2, |&(earlier, _): &(usize, usize)| found[earlier].2);
+            let back = std::iter::successors(found[done].2, |&(earlier, _): &(usize, usize)| {
+                found[earlier].2
+            });
             let mut arrows: Vec<_> = back.map(|(_, arrow)| arrow).collect();
             arrows.reverse();
             return Ok(Some(arrows));
         }
-        for (number, arrow) in points.arrow_range(point).zip(points.arrows(point)).filter(|(_, arrow)| arrow.target != Points::BEYOND) {
+        for (number, arrow) in points
+            .arrow_range(point)
+            .zip(points.arrows(point))
+            .filter(|(_, arrow)| arrow.target != Points::BEYOND)
+        {
             ticker.tick(32)?;
-            if let Some(next) = matcher.after(&progress, arrow.made).filter(|next| seen.insert((arrow.target, next.clone()))) {
+            if let Some(next) = matcher
+                .after(&progress, arrow.made)
+                .filter(|next| seen.insert((arrow.target, next.clone())))
+            {
                 found.push((arrow.target, next, Some((done, number))));
             }
         }

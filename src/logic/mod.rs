@@ -19,6 +19,7 @@ mod product;
 mod query;
 mod resolve;
 mod stages;
+mod state;
 mod strategy;
 mod syntax;
 #[cfg(test)]

@@ -34,7 +34,9 @@ pub(super) struct Paths {
 impl Paths {
     pub(super) fn add(&mut self, path: Path) -> PathId {
         match path {
-            Path::Next(0, now) | Path::Until(_, now, Some(0)) | Path::Release(_, now, Some(0)) => now,
+            Path::Next(0, now) | Path::Until(_, now, Some(0)) | Path::Release(_, now, Some(0)) => {
+                now
+            }
             _ => *self.ids.entry(path).or_insert_with_key(|path| {
                 self.paths.push(path.clone());
                 PathId::new(self.paths.len() - 1)

@@ -8,9 +8,15 @@ use super::lexer::{Language, Spanned, Token, is_comment, tokenize, too_deep_at};
 use super::resolve::Resolver;
 use super::syntax::{Ast, Program};
 use crate::explore::Game;
-use crate::gdl::{Code, Diagnostic, Diagnostics, MAX_NESTING, Relation, Source, describe_syntax_error};
+use crate::gdl::{
+    Code, Diagnostic, Diagnostics, MAX_NESTING, Relation, Source, describe_syntax_error,
+};
 
-lalrpop_mod!(#[allow(clippy::all)] grammar, "/formula.rs");
+lalrpop_mod!(
+    #[allow(clippy::all)]
+    grammar,
+    "/formula.rs"
+);
 
 /// A formula whose names have been checked against a game.
 #[derive(Clone, Debug)]
@@ -26,17 +32,28 @@ pub(crate) struct Query {
 impl Query {
     pub(crate) fn parse(text: &str, game: &Game) -> Result<Self, Diagnostic> {
         let source = Source::new("<formula>", text);
-        Ok(Self { text: text.to_owned(), ..Self::parse_range(&source, 0..source.text().len(), game)? })
+        Ok(Self {
+            text: text.to_owned(),
+            ..Self::parse_range(&source, 0..source.text().len(), game)?
+        })
     }
 
     fn parse_range(source: &Source, range: Range<usize>, game: &Game) -> Result<Self, Diagnostic> {
-        let mut ast = parse(source, range.clone(), Language::Formula, |tokens| grammar::FormulaParser::new().parse(tokens))?;
+        let mut ast = parse(source, range.clone(), Language::Formula, |tokens| {
+            grammar::FormulaParser::new().parse(tokens)
+        })?;
         let mut resolver = Resolver::new(game, source, Code::Formula);
         resolver.resolve(&mut ast)?;
         let tokens = tokenize(source.text(), range, Language::Formula);
         let written = &source.text()[tokens[0].0..tokens[tokens.len() - 1].2];
         let text = written.split_whitespace().collect::<Vec<_>>().join(" ");
-        Ok(Self { name: None, text, source: source.clone(), ast, relations: resolver.relations })
+        Ok(Self {
+            name: None,
+            text,
+            source: source.clone(),
+            ast,
+            relations: resolver.relations,
+        })
     }
 
     /// Reads lines of `name: formula`. A formula goes on over lines that have no name.
@@ -46,31 +63,58 @@ impl Query {
         let mut start = 0;
         for line in source.text().split_inclusive('\n') {
             let (content, end) = (line.trim(), start + line.len());
-            let is_name = |name: &&str| !name.trim().is_empty() && !name.contains(['(', '\'', '%', '#']);
+            let is_name =
+                |name: &&str| !name.trim().is_empty() && !name.contains(['(', '\'', '%', '#']);
             if !(content.is_empty() || content.starts_with(';') || is_comment(content, true)) {
-                match (line.split_once(':').map(|(name, _)| name).filter(is_name), entries.last_mut()) {
+                match (
+                    line.split_once(':').map(|(name, _)| name).filter(is_name),
+                    entries.last_mut(),
+                ) {
                     (Some(name), _) => entries.push((name.trim(), start + name.len() + 1..end)),
                     (None, Some((_, range))) => range.end = end,
-                    (None, None) => errors.push(Diagnostic::error(Code::Formula, "expected `name: formula`", source, (start..end).into())),
+                    (None, None) => errors.push(Diagnostic::error(
+                        Code::Formula,
+                        "expected `name: formula`",
+                        source,
+                        (start..end).into(),
+                    )),
                 }
             }
             start = end;
         }
         if entries.is_empty() && errors.is_empty() {
-            errors.push(Diagnostic::about_file(Code::Formula, "the file holds no formula", source));
+            errors.push(Diagnostic::about_file(
+                Code::Formula,
+                "the file holds no formula",
+                source,
+            ));
         }
         let named = entries.into_iter().filter_map(|(name, range)| {
-            let query = Self::parse_range(source, range, game).map_err(|error| errors.push(error)).ok()?;
-            Some(Self { name: Some(name.to_owned()), ..query })
+            let query = Self::parse_range(source, range, game)
+                .map_err(|error| errors.push(error))
+                .ok()?;
+            Some(Self {
+                name: Some(name.to_owned()),
+                ..query
+            })
         });
         let queries = named.collect();
-        if errors.is_empty() { Ok(queries) } else { Err(Diagnostics(errors.into())) }
+        if errors.is_empty() {
+            Ok(queries)
+        } else {
+            Err(Diagnostics(errors.into()))
+        }
     }
 }
 
 /// Reads a Golog program. Its names are not yet checked.
 pub(crate) fn parse_program(source: &Source) -> Result<Program, Diagnostic> {
-    parse(source, 0..source.text().len(), Language::Program, |tokens| grammar::ProgramParser::new().parse(tokens))
+    parse(
+        source,
+        0..source.text().len(),
+        Language::Program,
+        |tokens| grammar::ProgramParser::new().parse(tokens),
+    )
 }
 
 fn parse<'a, T>(
@@ -79,14 +123,28 @@ fn parse<'a, T>(
     language: Language,
     parser: impl FnOnce(Vec<Spanned<'a>>) -> Result<T, ParseError<usize, Token<'a>, &'static str>>,
 ) -> Result<T, Diagnostic> {
-    let (code, noun) = if language == Language::Formula { (Code::Formula, "formula") } else { (Code::Program, "program") };
+    let (code, noun) = if language == Language::Formula {
+        (Code::Formula, "formula")
+    } else {
+        (Code::Program, "program")
+    };
     let tokens = tokenize(source.text(), range.clone(), language);
     if tokens.is_empty() {
-        return Err(Diagnostic::error(code, format!("the {noun} is empty"), source, (range.start..range.start).into()));
+        return Err(Diagnostic::error(
+            code,
+            format!("the {noun} is empty"),
+            source,
+            (range.start..range.start).into(),
+        ));
     }
     if let Some(at) = too_deep_at(&tokens) {
         let message = format!("the {noun} nests deeper than the limit of {MAX_NESTING} levels");
-        return Err(Diagnostic::error(Code::TooDeep, message, source, (at..at + 1).into()));
+        return Err(Diagnostic::error(
+            Code::TooDeep,
+            message,
+            source,
+            (at..at + 1).into(),
+        ));
     }
     parser(tokens).map_err(|error| describe_syntax_error(code, &error, source))
 }

@@ -6,11 +6,23 @@ use hashbrown::HashSet;
 
 use super::syntax::{Ast, Binder, Form, Prefix, Reference};
 use crate::explore::Game;
-use crate::gdl::{Code, Dependencies, Diagnostic, Keyword, Name, Pattern, Relation, Source, Span, did_you_mean};
+use crate::gdl::{
+    Code, Dependencies, Diagnostic, Keyword, Name, Pattern, Relation, Source, Span, did_you_mean,
+};
 
 /// The atoms that formulas have in every game.
-const BUILT_IN: [(&str, usize); 10] =
-    [("true", 0), ("false", 0), ("terminal", 0), ("initial", 0), ("true", 1), ("legal", 2), ("goal", 2), ("did", 2), ("does", 2), ("sees", 2)];
+const BUILT_IN: [(&str, usize); 10] = [
+    ("true", 0),
+    ("false", 0),
+    ("terminal", 0),
+    ("initial", 0),
+    ("true", 1),
+    ("legal", 2),
+    ("goal", 2),
+    ("did", 2),
+    ("does", 2),
+    ("sees", 2),
+];
 
 /// How a subformula lies under negations.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,12 +50,22 @@ pub(crate) struct Resolver<'a> {
 impl<'a> Resolver<'a> {
     pub(crate) fn new(game: &'a Game, source: &'a Source, code: Code) -> Self {
         let rules = game.rules().rules();
-        let atoms = || rules.iter().flat_map(|rule| rule.atoms().into_iter().map(|(atom, _)| atom).chain([&rule.head]));
+        let atoms = || {
+            rules.iter().flat_map(|rule| {
+                rule.atoms()
+                    .into_iter()
+                    .map(|(atom, _)| atom)
+                    .chain([&rule.head])
+            })
+        };
         let mut functions = BTreeSet::new();
         let mut pending: Vec<&Pattern> = atoms().flat_map(|atom| &atom.args).collect();
         while let Some(pattern) = pending.pop() {
             if let Pattern::Apply(name, args) = pattern {
-                functions.insert(Relation { name: name.clone(), arity: args.len() });
+                functions.insert(Relation {
+                    name: name.clone(),
+                    arity: args.len(),
+                });
                 pending.extend(args);
             }
         }
@@ -70,13 +92,23 @@ impl<'a> Resolver<'a> {
         match &mut ast.form {
             Form::Atom(pattern) => ast.form = self.atom(pattern, span)?,
             Form::Recur(_) => {}
-            Form::Compare(_, left, right) => [left, right].into_iter().try_for_each(|side| self.check_bound(side, span))?,
-            Form::And(parts) | Form::Or(parts) => parts.iter_mut().try_for_each(|part| self.resolve(part))?,
-            Form::Until(a, b) | Form::Release(a, b) => [a, b].into_iter().try_for_each(|part| self.resolve(part))?,
-            Form::Iff(a, b) => [a, b].into_iter().try_for_each(|part| self.under(Polarity::Both, part))?,
+            Form::Compare(_, left, right) => [left, right]
+                .into_iter()
+                .try_for_each(|side| self.check_bound(side, span))?,
+            Form::And(parts) | Form::Or(parts) => {
+                parts.iter_mut().try_for_each(|part| self.resolve(part))?
+            }
+            Form::Until(a, b) | Form::Release(a, b) => {
+                [a, b].into_iter().try_for_each(|part| self.resolve(part))?
+            }
+            Form::Iff(a, b) => [a, b]
+                .into_iter()
+                .try_for_each(|part| self.under(Polarity::Both, part))?,
             Form::Prefix(prefix, inner) => {
                 let (group, only_players) = prefix.group();
-                group.iter().try_for_each(|member| self.check_role(member, only_players))?;
+                group
+                    .iter()
+                    .try_for_each(|member| self.check_role(member, only_players))?;
                 self.check_objective(prefix, inner)?;
                 match prefix {
                     Prefix::Not => self.under(Polarity::Odd, inner)?,
@@ -101,7 +133,9 @@ impl<'a> Resolver<'a> {
     /// Brings a variable into scope.
     pub(crate) fn bind(&mut self, name: &Name, span: Span) -> Result<(), Diagnostic> {
         if self.variables.contains(name) {
-            return Err(self.error(format!("?{name} is already bound here"), span).with_hint("give the inner variable another name"));
+            return Err(self
+                .error(format!("?{name} is already bound here"), span)
+                .with_hint("give the inner variable another name"));
         }
         self.variables.push(name.clone());
         Ok(())
@@ -122,46 +156,80 @@ impl<'a> Resolver<'a> {
     }
 
     pub(crate) fn check_bound(&self, pattern: &Pattern, span: Span) -> Result<(), Diagnostic> {
-        match pattern.variables().into_iter().find(|name| !self.variables.contains(name)) {
-            Some(name) => Err(self.error(format!("?{name} is not bound"), span).with_hint(format!("bind it, as in `forall ?{name} . …`"))),
+        match pattern
+            .variables()
+            .into_iter()
+            .find(|name| !self.variables.contains(name))
+        {
+            Some(name) => Err(self
+                .error(format!("?{name} is not bound"), span)
+                .with_hint(format!("bind it, as in `forall ?{name} . …`"))),
             None => Ok(()),
         }
     }
 
-    fn check_role(&self, Reference { pattern, span }: &Reference, only_players: bool) -> Result<(), Diagnostic> {
+    fn check_role(
+        &self,
+        Reference { pattern, span }: &Reference,
+        only_players: bool,
+    ) -> Result<(), Diagnostic> {
         self.check_bound(pattern, *span)?;
         let name = match (pattern.to_term(), pattern) {
             (Some(name), _) => name,
             (None, Pattern::Variable(_)) => return Ok(()),
-            (None, Pattern::Apply(..)) => return Err(self.error("expected a role or a variable".to_owned(), *span)),
+            (None, Pattern::Apply(..)) => {
+                return Err(self.error("expected a role or a variable".to_owned(), *span));
+            }
         };
         match self.game.role_id(&name) {
-            None => Err(self.error(format!("the game has no role `{name}`"), *span).with_hint(self.game.suggest_role(&name))),
-            Some(role) if only_players && !self.game.players().contains(&role) => {
-                Err(self.error(format!("`{name}` is not a player, so it has no knowledge"), *span))
-            }
+            None => Err(self
+                .error(format!("the game has no role `{name}`"), *span)
+                .with_hint(self.game.suggest_role(&name))),
+            Some(role) if only_players && !self.game.players().contains(&role) => Err(self.error(
+                format!("`{name}` is not a player, so it has no knowledge"),
+                *span,
+            )),
             Some(_) => Ok(()),
         }
     }
 
     fn check_objective(&self, prefix: &Prefix, objective: &Ast) -> Result<(), Diagnostic> {
         let expected = match (prefix, &objective.form) {
-            (_, Form::Until(..) | Form::Release(..) | Form::Prefix(Prefix::Finally(None) | Prefix::Globally(None), _)) => return Ok(()),
+            (
+                _,
+                Form::Until(..)
+                | Form::Release(..)
+                | Form::Prefix(Prefix::Finally(None) | Prefix::Globally(None), _),
+            ) => return Ok(()),
             (Prefix::KnowHow(_), _) => "`F`, `G` or `(… U …)` without a bound",
-            (_, Form::Prefix(Prefix::Next(_) | Prefix::Finally(_) | Prefix::Globally(_), _)) => return Ok(()),
+            (_, Form::Prefix(Prefix::Next(_) | Prefix::Finally(_) | Prefix::Globally(_), _)) => {
+                return Ok(());
+            }
             (Prefix::CanForce(_) | Prefix::CannotAvoid(_), _) => "`X`, `F`, `G` or `(… U …)`",
             _ => return Ok(()),
         };
-        Err(self.error(format!("a strategy operator must be followed by {expected}"), objective.span))
+        Err(self.error(
+            format!("a strategy operator must be followed by {expected}"),
+            objective.span,
+        ))
     }
 
     fn atom(&mut self, pattern: &Pattern, span: Span) -> Result<Form, Diagnostic> {
         self.check_bound(pattern, span)?;
         let Pattern::Apply(name, args) = pattern else {
-            return Err(self.error("a variable is not a formula".to_owned(), span).with_hint(format!("write `true({pattern})` for a fluent")));
+            return Err(self
+                .error("a variable is not a formula".to_owned(), span)
+                .with_hint(format!("write `true({pattern})` for a fluent")));
         };
-        let relation = Relation { name: name.clone(), arity: args.len() };
-        if let Some((_, polarity)) = self.fixpoints.iter().rfind(|(bound, _)| args.is_empty() && bound.as_str() == name.as_str()) {
+        let relation = Relation {
+            name: name.clone(),
+            arity: args.len(),
+        };
+        if let Some((_, polarity)) = self
+            .fixpoints
+            .iter()
+            .rfind(|(bound, _)| args.is_empty() && bound.as_str() == name.as_str())
+        {
             return match polarity {
                 Polarity::Even => Ok(Form::Recur(name.clone())),
                 _ => Err(self.error(format!("{name} stands under a negation, so the fixpoint is not monotone"), span)
@@ -170,12 +238,21 @@ impl<'a> Resolver<'a> {
         }
         if BUILT_IN.contains(&(name.folded(), args.len())) {
             if let [role, _] = &args[..] {
-                self.check_role(&Reference { pattern: role.clone(), span }, false)?;
+                self.check_role(
+                    &Reference {
+                        pattern: role.clone(),
+                        span,
+                    },
+                    false,
+                )?;
             }
         } else if self.derived.contains(&relation) && !self.on_moves.contains(&relation) {
             self.relations.push(relation);
         } else if self.functions.contains(&relation) {
-            return Ok(Form::Atom(Pattern::Apply(Keyword::True.relation().name, vec![pattern.clone()])));
+            return Ok(Form::Atom(Pattern::Apply(
+                Keyword::True.relation().name,
+                vec![pattern.clone()],
+            )));
         } else {
             return Err(self.unknown(&relation, span));
         }
@@ -184,14 +261,27 @@ impl<'a> Resolver<'a> {
 
     fn unknown(&self, relation: &Relation, span: Span) -> Diagnostic {
         if self.derived.contains(relation) {
-            return self.error(format!("`{}` depends on `does`, so it is not true or false in a state", relation.name), span);
+            return self.error(
+                format!(
+                    "`{}` depends on `does`, so it is not true or false in a state",
+                    relation.name
+                ),
+                span,
+            );
         }
-        let built_in = BUILT_IN.map(|(name, arity)| Relation { name: Name::new(name), arity });
+        let built_in = BUILT_IN.map(|(name, arity)| Relation {
+            name: Name::new(name),
+            arity,
+        });
         let known = || built_in.iter().chain(&self.derived).chain(&self.functions);
         let hint = match known().find(|other| other.name == relation.name) {
             Some(other) => Some(format!("`{}` has arity {}", other.name, other.arity)),
             None => did_you_mean(relation.name.as_str(), known().map(|other| &other.name)),
         };
-        self.error(format!("the game has no relation or fluent `{relation}`"), span).with_optional_hint(hint)
+        self.error(
+            format!("the game has no relation or fluent `{relation}`"),
+            span,
+        )
+        .with_optional_hint(hint)
     }
 }

@@ -24,7 +24,12 @@ impl Stages {
     /// Stages from round `first` on, looking no deeper than `last_round`.
     pub(crate) fn new(first: usize, lookahead: Option<usize>, last_round: Option<usize>) -> Self {
         let round = last_round.map_or(first, |last| first.min(last));
-        Self { round, states_at_last_try: SMALLEST_WORTH_A_STAGE / GROWTH, hint: lookahead.map(|rounds| first.saturating_add(rounds)), last_round }
+        Self {
+            round,
+            states_at_last_try: SMALLEST_WORTH_A_STAGE / GROWTH,
+            hint: lookahead.map(|rounds| first.saturating_add(rounds)),
+            last_round,
+        }
     }
 
     /// Calls `attempt` at each stage until it has an answer. After an error, another call goes on.
@@ -40,7 +45,11 @@ impl Stages {
             let states = graph.layer_range(self.round).end;
             let is_whole = graph.layer_range(self.round).is_empty();
             let is_last = Some(self.round) == self.last_round;
-            if is_whole || is_last || Some(self.round) == self.hint || states >= GROWTH * self.states_at_last_try {
+            if is_whole
+                || is_last
+                || Some(self.round) == self.hint
+                || states >= GROWTH * self.states_at_last_try
+            {
                 // In a whole graph, the round limits only how far cycles are unrolled.
                 if let Some(answer) = attempt(Points::new(graph, self.round, budget)?)? {
                     return Ok(answer);
@@ -50,7 +59,11 @@ impl Stages {
             if is_last {
                 return Err(Stop::Rounds.into());
             }
-            let next = if is_whole { self.round.checked_mul(2).ok_or(Stop::Capacity)? } else { self.round + 1 };
+            let next = if is_whole {
+                self.round.checked_mul(2).ok_or(Stop::Capacity)?
+            } else {
+                self.round + 1
+            };
             self.round = next.min(self.last_round.unwrap_or(next));
         }
     }

@@ -52,7 +52,11 @@ impl Prefix {
     /// The roles named, and whether they must be players.
     pub(super) fn group(&self) -> (&[Reference], bool) {
         match self {
-            Self::Know(group) | Self::KnowWhether(group) | Self::KnowHow(group) | Self::Common(group) | Self::Distributed(group) => (group, true),
+            Self::Know(group)
+            | Self::KnowWhether(group)
+            | Self::KnowHow(group)
+            | Self::Common(group)
+            | Self::Distributed(group) => (group, true),
             Self::CanForce(group) | Self::CannotAvoid(group) => (group, false),
             _ => (&[], false),
         }
@@ -80,7 +84,10 @@ pub(crate) enum Comparison {
 impl Comparison {
     /// Order holds only between integers.
     pub(super) fn holds(self, left: &Term, right: &Term) -> bool {
-        let order = left.integer().zip(right.integer()).map(|(left, right)| left.cmp(&right));
+        let order = left
+            .integer()
+            .zip(right.integer())
+            .map(|(left, right)| left.cmp(&right));
         match self {
             Self::Equal => left == right,
             Self::Differs => left != right,
@@ -94,29 +101,45 @@ impl Comparison {
 
 impl Ast {
     pub(super) fn new(form: Form, start: usize, end: usize) -> Self {
-        Self { form, span: (start..end).into() }
+        Self {
+            form,
+            span: (start..end).into(),
+        }
     }
 
     /// The negation, with an empty span since it stands nowhere in the text.
     pub(super) fn negated(self) -> Self {
-        Self { span: Span::default(), form: Form::Prefix(Prefix::Not, self.into()) }
+        Self {
+            span: Span::default(),
+            form: Form::Prefix(Prefix::Not, self.into()),
+        }
     }
 
     /// Chains are kept flat, so that their length is no nesting.
     pub(super) fn and(self, other: Self, start: usize, end: usize) -> Self {
-        let mut parts = if let Form::And(parts) = self.form { parts } else { vec![self] };
+        let mut parts = if let Form::And(parts) = self.form {
+            parts
+        } else {
+            vec![self]
+        };
         parts.push(other);
         Self::new(Form::And(parts), start, end)
     }
 
     pub(super) fn or(self, other: Self, start: usize, end: usize) -> Self {
-        let mut parts = if let Form::Or(parts) = self.form { parts } else { vec![self] };
+        let mut parts = if let Form::Or(parts) = self.form {
+            parts
+        } else {
+            vec![self]
+        };
         parts.push(other);
         Self::new(Form::Or(parts), start, end)
     }
 
     pub(super) fn bound(self, binder: Binder, names: Vec<Name>, start: usize, end: usize) -> Self {
-        names.into_iter().rfold(self, |body, name| Self::new(Form::Bound(binder, name, body.into()), start, end))
+        names.into_iter().rfold(self, |body, name| {
+            Self::new(Form::Bound(binder, name, body.into()), start, end)
+        })
     }
 
     /// This formula and all inside it.
@@ -127,7 +150,9 @@ impl Ast {
             match &ast.form {
                 Form::Atom(_) | Form::Recur(_) | Form::Compare(..) => {}
                 Form::And(parts) | Form::Or(parts) => found.extend(parts),
-                Form::Iff(a, b) | Form::Until(a, b) | Form::Release(a, b) => found.extend([&**a, &**b]),
+                Form::Iff(a, b) | Form::Until(a, b) | Form::Release(a, b) => {
+                    found.extend([&**a, &**b])
+                }
                 Form::Prefix(_, inner) | Form::Bound(_, _, inner) => found.push(inner),
             }
             done += 1;
@@ -135,12 +160,22 @@ impl Ast {
         found
     }
 
+    /// Whether a comparison uses the variable.
+    pub(crate) fn compares(&self, variable: &Name) -> bool {
+        let uses = |side: &Pattern| side.variables().contains(&variable);
+        self.descendants().iter().any(
+            |ast| matches!(&ast.form, Form::Compare(_, left, right) if uses(left) || uses(right)),
+        )
+    }
+
     /// Every atom, with its place.
     pub(crate) fn atoms(&self) -> impl Iterator<Item = (&Pattern, Span)> {
-        self.descendants().into_iter().filter_map(|ast| match &ast.form {
-            Form::Atom(pattern) => Some((pattern, ast.span)),
-            _ => None,
-        })
+        self.descendants()
+            .into_iter()
+            .filter_map(|ast| match &ast.form {
+                Form::Atom(pattern) => Some((pattern, ast.span)),
+                _ => None,
+            })
     }
 }
 
@@ -165,20 +200,43 @@ pub(crate) enum Statement {
 
 impl Program {
     pub(super) fn then(self, other: Self) -> Self {
-        let span = Span { end: other.span.end, ..self.span };
-        let mut parts = if let Statement::Sequence(parts) = self.statement { parts } else { vec![self] };
+        let span = Span {
+            end: other.span.end,
+            ..self.span
+        };
+        let mut parts = if let Statement::Sequence(parts) = self.statement {
+            parts
+        } else {
+            vec![self]
+        };
         parts.push(other);
-        Self { statement: Statement::Sequence(parts), span }
+        Self {
+            statement: Statement::Sequence(parts),
+            span,
+        }
     }
 
     pub(super) fn or(self, other: Self) -> Self {
-        let span = Span { end: other.span.end, ..self.span };
-        let mut parts = if let Statement::Choice(parts) = self.statement { parts } else { vec![self] };
+        let span = Span {
+            end: other.span.end,
+            ..self.span
+        };
+        let mut parts = if let Statement::Choice(parts) = self.statement {
+            parts
+        } else {
+            vec![self]
+        };
         parts.push(other);
-        Self { statement: Statement::Choice(parts), span }
+        Self {
+            statement: Statement::Choice(parts),
+            span,
+        }
     }
 
     pub(super) fn picking(self, names: Vec<Name>, start: usize, end: usize) -> Self {
-        names.into_iter().rfold(self, |body, name| Self { statement: Statement::Pick(name, body.into()), span: (start..end).into() })
+        names.into_iter().rfold(self, |body, name| Self {
+            statement: Statement::Pick(name, body.into()),
+            span: (start..end).into(),
+        })
     }
 }

@@ -40,15 +40,33 @@ pub(crate) struct CompiledMachine {
 
 impl CompiledMachine {
     pub(crate) fn new(game: GroundGame, instructions: Instructions) -> Self {
-        let of_roles = |list: fn(&GroundRole) -> &[Output]| game.roles.iter().map(list).collect::<Vec<_>>();
+        let of_roles =
+            |list: fn(&GroundRole) -> &[Output]| game.roles.iter().map(list).collect::<Vec<_>>();
         let describing = [of_roles(|role| &role.goals), of_roles(|role| &role.legal)].concat();
         let observing = of_roles(|role| &role.percepts);
         let all_outputs = describing.iter().chain(&observing).copied().flatten();
-        let terms = Vec::from_iter(all_outputs.map(|output| output.term.clone()).collect::<BTreeSet<_>>());
+        let terms = Vec::from_iter(
+            all_outputs
+                .map(|output| output.term.clone())
+                .collect::<BTreeSet<_>>(),
+        );
         let label = |output: &Output| Label::new(terms.partition_point(|term| *term < output.term));
         let flatten = |lists: &[&[Output]]| -> (Vec<Wire>, Vec<Meaning>) {
-            let numbered = lists.iter().zip(0..).flat_map(|(outputs, list)| outputs.iter().map(move |output| (output, list)));
-            numbered.map(|(output, list)| (output.wire, Meaning { list, label: label(output) })).unzip()
+            let numbered = lists
+                .iter()
+                .zip(0..)
+                .flat_map(|(outputs, list)| outputs.iter().map(move |output| (output, list)));
+            numbered
+                .map(|(output, list)| {
+                    (
+                        output.wire,
+                        Meaning {
+                            list,
+                            label: label(output),
+                        },
+                    )
+                })
+                .unzip()
         };
         let (mut state_wires, described) = flatten(&describing);
         state_wires.push(game.terminal);
@@ -57,10 +75,16 @@ impl CompiledMachine {
         next.resize(64 * game.state_words(), Wire::FALSE);
         let move_ids = game.roles.iter().map(|role| {
             let mut ids = vec![MoveId::default(); terms.len()];
-            role.legal.iter().enumerate().for_each(|(number, output)| ids[label(output).index()] = MoveId::new(number));
+            role.legal
+                .iter()
+                .enumerate()
+                .for_each(|(number, output)| ids[label(output).index()] = MoveId::new(number));
             ids
         });
-        let (describe, advance) = rayon::join(|| Circuit::new(&game, &state_wires), || Circuit::new(&game, &next));
+        let (describe, advance) = rayon::join(
+            || Circuit::new(&game, &state_wires),
+            || Circuit::new(&game, &next),
+        );
         Self {
             instructions,
             roles: game.roles.iter().map(|role| role.name.clone()).collect(),
@@ -68,7 +92,8 @@ impl CompiledMachine {
             describe,
             described,
             advance,
-            observe: (!observed.is_empty()).then(|| Circuit::new(&game, &[next, percept_wires].concat())),
+            observe: (!observed.is_empty())
+                .then(|| Circuit::new(&game, &[next, percept_wires].concat())),
             observed,
             terms,
             game,
@@ -94,8 +119,12 @@ impl CompiledMachine {
             Ok(lanes.output(0))
         };
         let batches = states.par_chunks(LANES * width);
-        let planes: Vec<_> = batches.map_init(|| Lanes::new(&circuit, self.instructions), evaluate).collect::<Result<_, Stop>>()?;
-        Ok((0..states.len() / width).map(|state| planes[state / LANES].get(state % LANES)).collect())
+        let planes: Vec<_> = batches
+            .map_init(|| Lanes::new(&circuit, self.instructions), evaluate)
+            .collect::<Result<_, Stop>>()?;
+        Ok((0..states.len() / width)
+            .map(|state| planes[state / LANES].get(state % LANES))
+            .collect())
     }
 }
 
@@ -127,12 +156,17 @@ impl Machine for CompiledMachine {
     }
 
     fn fluents(&self, state: &[u64]) -> Vec<Term> {
-        set_bits(state).map(|bit| self.game.fluents[bit].term.clone()).collect()
+        set_bits(state)
+            .map(|bit| self.game.fluents[bit].term.clone())
+            .collect()
     }
 
     fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label> {
         let meanings = set_bits(row).map(|bit| self.observed[bit]);
-        meanings.filter(|meaning| meaning.list as usize == role.index()).map(|meaning| meaning.label).collect()
+        meanings
+            .filter(|meaning| meaning.list as usize == role.index())
+            .map(|meaning| meaning.label)
+            .collect()
     }
 
     fn term(&self, label: Label) -> Term {
@@ -145,7 +179,9 @@ impl Machine for CompiledMachine {
             && *atom.name() == Keyword::True.relation().name
         {
             let bit = self.game.fluent_id(fluent).map(|id| id.index());
-            return Ok(rows.map(|row| bit.is_some_and(|bit| row[bit / 64] >> (bit % 64) & 1 == 1)).collect());
+            return Ok(rows
+                .map(|row| bit.is_some_and(|bit| row[bit / 64] >> (bit % 64) & 1 == 1))
+                .collect());
         }
         match self.game.watched.get(atom) {
             Some(&wire) => Ok(self.values(wire, states, budget)?),
@@ -153,12 +189,14 @@ impl Machine for CompiledMachine {
         }
     }
 
-    fn watched_atoms(&self, _: &[u64], _: &Budget) -> Result<Vec<Term>, Error> {
-        Ok(self.game.watched.keys().cloned().collect())
-    }
-
     fn worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(CompiledWorker { machine: self, describe: None, advance: None, observe: None, rows: Vec::new() })
+        Box::new(CompiledWorker {
+            machine: self,
+            describe: None,
+            advance: None,
+            observe: None,
+            rows: Vec::new(),
+        })
     }
 }
 
@@ -172,9 +210,16 @@ struct CompiledWorker<'a> {
 }
 
 impl Worker for CompiledWorker<'_> {
-    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error> {
+    fn describe(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let machine = self.machine;
-        let lanes = self.describe.get_or_insert_with(|| Lanes::new(&machine.describe, machine.instructions));
+        let lanes = self
+            .describe
+            .get_or_insert_with(|| Lanes::new(&machine.describe, machine.instructions));
         let (width, row_width) = (machine.width(), machine.describe.output_words());
         let list_count = 2 * machine.roles.len() as u32;
         positions.reset(machine.roles.len());
@@ -224,13 +269,19 @@ impl Worker for CompiledWorker<'_> {
             lanes.clear_moves();
             for (role, (column, ids)) in attempts.moves.iter().zip(&machine.move_ids).enumerate() {
                 for (lane, label) in column[start..end].iter().enumerate() {
-                    lanes.move_mut(RoleId::new(role), ids[label.index()]).set(lane);
+                    lanes
+                        .move_mut(RoleId::new(role), ids[label.index()])
+                        .set(lane);
                 }
             }
             lanes.evaluate();
             lanes.store_outputs(0, width, &mut successors[start * width..end * width]);
             if let Some(rows) = &mut percepts {
-                lanes.store_outputs(width, percept_width, &mut rows[start * percept_width..end * percept_width]);
+                lanes.store_outputs(
+                    width,
+                    percept_width,
+                    &mut rows[start * percept_width..end * percept_width],
+                );
             }
         }
         Ok(())

@@ -36,7 +36,10 @@ impl Vocabulary {
     }
 
     fn unpack(&self, word: u64) -> Vec<Term> {
-        self.lists[word as usize].iter().map(|label| self.terms[label.index()].clone()).collect()
+        self.lists[word as usize]
+            .iter()
+            .map(|label| self.terms[label.index()].clone())
+            .collect()
     }
 }
 
@@ -50,15 +53,26 @@ impl DirectMachine {
     pub(crate) fn new(mut rules: Evaluator) -> Self {
         let mut vocabulary = Vocabulary::default();
         let initial = vocabulary.pack(rules.initial());
-        Self { rules, initial, vocabulary: Mutex::new(vocabulary) }
+        Self {
+            rules,
+            initial,
+            vocabulary: Mutex::new(vocabulary),
+        }
     }
 
     fn vocabulary(&self) -> MutexGuard<'_, Vocabulary> {
-        self.vocabulary.lock().unwrap_or_else(PoisonError::into_inner)
+        self.vocabulary
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Calls `visit` with the rules put in each state in turn.
-    fn in_each(&self, states: &[u64], budget: &Budget, mut visit: impl FnMut(&mut Evaluator)) -> Result<(), Error> {
+    fn in_each(
+        &self,
+        states: &[u64],
+        budget: &Budget,
+        mut visit: impl FnMut(&mut Evaluator),
+    ) -> Result<(), Error> {
         let mut rules = self.rules.clone();
         for &state in states {
             rules.enter(&self.fluents(&[state]), budget)?;
@@ -107,14 +121,12 @@ impl Machine for DirectMachine {
         Ok(values)
     }
 
-    fn watched_atoms(&self, states: &[u64], budget: &Budget) -> Result<Vec<Term>, Error> {
-        let mut atoms = BTreeSet::new();
-        self.in_each(states, budget, |rules| atoms.extend(rules.watched_atoms()))?;
-        Ok(Vec::from_iter(atoms))
-    }
-
     fn worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(DirectWorker { machine: self, rules: self.rules.clone(), current: None })
+        Box::new(DirectWorker {
+            machine: self,
+            rules: self.rules.clone(),
+            current: None,
+        })
     }
 }
 
@@ -136,7 +148,12 @@ impl DirectWorker<'_> {
 }
 
 impl Worker for DirectWorker<'_> {
-    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error> {
+    fn describe(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let roles = self.machine.roles().len();
         positions.reset(roles);
         for &state in states {
@@ -145,7 +162,9 @@ impl Worker for DirectWorker<'_> {
                 for role in (0..roles).map(RoleId::new) {
                     let terms = self.rules.of_role(keyword, role);
                     let mut vocabulary = self.machine.vocabulary();
-                    positions.lists.push(terms.into_iter().map(|term| vocabulary.label(term)));
+                    positions
+                        .lists
+                        .push(terms.into_iter().map(|term| vocabulary.label(term)));
                 }
             }
             positions.close_state(self.rules.is_terminal());
@@ -164,7 +183,10 @@ impl Worker for DirectWorker<'_> {
         let roles = self.machine.roles().len();
         for (attempt, successor) in successors.iter_mut().enumerate() {
             self.enter(states[attempts.sources[attempt] as usize], budget)?;
-            let joint_move: Vec<_> = attempts.joint_move(attempt).map(|label| self.machine.term(label)).collect();
+            let joint_move: Vec<_> = attempts
+                .joint_move(attempt)
+                .map(|label| self.machine.term(label))
+                .collect();
             self.rules.try_move(&joint_move, budget)?;
             let next = self.rules.next();
             *successor = self.machine.vocabulary().pack(next);

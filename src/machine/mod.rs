@@ -52,10 +52,6 @@ pub(crate) trait Machine: Send + Sync {
     /// watched relation that does not depend on `does`.
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error>;
 
-    /// Every atom of a watched relation that holds in one of the states, and perhaps more, in
-    /// term order.
-    fn watched_atoms(&self, states: &[u64], budget: &Budget) -> Result<Vec<Term>, Error>;
-
     /// Scratch space for one thread.
     fn worker(&self) -> Box<dyn Worker + '_>;
 }
@@ -63,7 +59,12 @@ pub(crate) trait Machine: Send + Sync {
 /// Evaluates batches of states and transitions.
 pub(crate) trait Worker: Send {
     /// Replaces `positions` by those of the packed states.
-    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error>;
+    fn describe(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        budget: &Budget,
+    ) -> Result<(), Error>;
 
     /// Fills `successors`, and `percepts` if given, with one row for each attempt. Each attempt
     /// starts from one of `states` and must be legal there.

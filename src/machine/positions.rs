@@ -35,7 +35,10 @@ impl Positions {
     /// Ends a state whose lists have been pushed.
     #[inline]
     pub(crate) fn close_state(&mut self, terminal: bool) {
-        let is_stuck = || self.legal_lists(self.len()).any(|list| self.lists.range(list).is_empty());
+        let is_stuck = || {
+            self.legal_lists(self.len())
+                .any(|list| self.lists.range(list).is_empty())
+        };
         self.statuses.push(match terminal {
             true => Status::Terminal,
             false if is_stuck() => Status::DeadEnd,
@@ -64,9 +67,14 @@ impl Positions {
 
     /// Each role's goal values and then, if wanted, each role's legal moves.
     #[inline]
-    pub(crate) fn lists_of(&self, state: usize, with_legal: bool) -> impl Iterator<Item = &[Label]> {
+    pub(crate) fn lists_of(
+        &self,
+        state: usize,
+        with_legal: bool,
+    ) -> impl Iterator<Item = &[Label]> {
         let legal = self.legal_lists(state);
-        (legal.start - self.roles..if with_legal { legal.end } else { legal.start }).map(|list| &self.lists[list])
+        (legal.start - self.roles..if with_legal { legal.end } else { legal.start })
+            .map(|list| &self.lists[list])
     }
 
     #[inline]
@@ -78,7 +86,9 @@ impl Positions {
     #[inline]
     pub(crate) fn degree(&self, state: usize) -> u64 {
         let live = u64::from(self.status(state) == Status::Live);
-        self.legal_lists(state).fold(live, |product, list| product.saturating_mul(self.lists.range(list).len() as u64))
+        self.legal_lists(state).fold(live, |product, list| {
+            product.saturating_mul(self.lists.range(list).len() as u64)
+        })
     }
 
     /// Adds some of a state's joint moves to `attempts`. Joint moves are numbered in
@@ -86,7 +96,9 @@ impl Positions {
     #[inline]
     pub(crate) fn joint_moves(&self, state: usize, numbers: Range<u64>, attempts: &mut Attempts) {
         let count = (numbers.end - numbers.start) as usize;
-        attempts.sources.extend(std::iter::repeat_n(state as u32, count));
+        attempts
+            .sources
+            .extend(std::iter::repeat_n(state as u32, count));
         // How many consecutive joint moves share a move of the role.
         let mut stride = 1;
         for (list, column) in self.legal_lists(state).zip(&mut attempts.moves).rev() {
@@ -98,7 +110,11 @@ impl Positions {
                 }
                 ref moves => {
                     let choices = moves.len() as u64;
-                    column.extend(numbers.clone().map(|number| moves[(number / stride % choices) as usize]));
+                    column.extend(
+                        numbers
+                            .clone()
+                            .map(|number| moves[(number / stride % choices) as usize]),
+                    );
                     stride = stride.saturating_mul(choices);
                 }
             }

@@ -79,7 +79,12 @@ impl Compiler {
         let body = self.conjunction(&rule.body, &head_variables);
         Clause {
             relation: self.relations.id(rule.head.relation()),
-            head: template(&mut self.store, &rule.head.name, &rule.head.args, &mut |name| self.variables[name]),
+            head: template(
+                &mut self.store,
+                &rule.head.name,
+                &rule.head.args,
+                &mut |name| self.variables[name],
+            ),
             head_variables: head_variables.into_iter().collect(),
             body,
             variable_count: self.variables.len(),
@@ -102,13 +107,18 @@ impl Compiler {
 
     fn note_literal(&mut self, literal: &Literal, found: &mut Variables) {
         match literal {
-            Literal::Positive(atom) | Literal::Negative(atom) => self.note_variables(&atom.args, found),
+            Literal::Positive(atom) | Literal::Negative(atom) => {
+                self.note_variables(&atom.args, found)
+            }
             Literal::Distinct(left, right) | Literal::Equal(left, right) => {
                 self.note_variables(std::slice::from_ref(left), found);
                 self.note_variables(std::slice::from_ref(right), found);
             }
             Literal::Any(branches) => {
-                branches.iter().flatten().for_each(|inner| self.note_literal(inner, found));
+                branches
+                    .iter()
+                    .flatten()
+                    .for_each(|inner| self.note_literal(inner, found));
             }
         }
     }
@@ -120,7 +130,8 @@ impl Compiler {
         for literal in literals {
             let mut own = Variables::new();
             self.note_literal(literal, &mut own);
-            own.iter().for_each(|&variable| *mentions.entry(variable).or_default() += 1);
+            own.iter()
+                .for_each(|&variable| *mentions.entry(variable).or_default() += 1);
             own_variables.push(own);
         }
         (literals.iter().zip(own_variables))
@@ -144,17 +155,25 @@ impl Compiler {
                 (Kind::Lacks(view), columns, all_shared())
             }
             (None, Literal::Any(branches)) => {
-                let branches: Vec<_> = branches.iter().map(|branch| self.conjunction(branch, shared)).collect();
+                let branches: Vec<_> = branches
+                    .iter()
+                    .map(|branch| self.conjunction(branch, shared))
+                    .collect();
                 let needs = needs_of_branches(&branches, shared);
                 (Kind::Any(branches), all_shared(), needs)
             }
             (None, _) => unreachable!("a comparison is a test"),
         };
-        Condition { kind, variables, needs }
+        Condition {
+            kind,
+            variables,
+            needs,
+        }
     }
 
     fn test(&mut self, literal: &Literal) -> Option<Test> {
-        let mut side = |pattern| argument(&mut self.store, pattern, &mut |name| self.variables[name]);
+        let mut side =
+            |pattern| argument(&mut self.store, pattern, &mut |name| self.variables[name]);
         match literal {
             Literal::Positive(_) | Literal::Negative(_) => None,
             Literal::Equal(left, right) => Some(Test::Equal(side(left), side(right))),
@@ -180,11 +199,18 @@ impl Compiler {
             .filter(|(_, variable)| shared.contains(variable))
             .unzip();
         let relation = self.relations.id(atom.relation());
-        let selection = Selection { relation, pattern, columns };
-        let view = *self.view_ids.entry(selection).or_insert_with_key(|selection| {
-            self.views.push(View::new(selection.clone()));
-            ViewId::new(self.views.len() - 1)
-        });
+        let selection = Selection {
+            relation,
+            pattern,
+            columns,
+        };
+        let view = *self
+            .view_ids
+            .entry(selection)
+            .or_insert_with_key(|selection| {
+                self.views.push(View::new(selection.clone()));
+                ViewId::new(self.views.len() - 1)
+            });
         self.reads.push((view, positive));
         (view, variables)
     }
@@ -195,13 +221,23 @@ fn needs_of_branches(branches: &[Vec<Condition>], shared: &Variables) -> Vec<Var
     let mut needs = Variables::new();
     for branch in branches {
         let bindable: Variables = (branch.iter())
-            .flat_map(|inner| inner.variables.iter().filter(|variable| !inner.needs.contains(variable)))
+            .flat_map(|inner| {
+                inner
+                    .variables
+                    .iter()
+                    .filter(|variable| !inner.needs.contains(variable))
+            })
             .copied()
             .collect();
         needs.extend(shared.difference(&bindable));
     }
-    let self_sufficient = branches.iter().all(|branch| can_be_ordered(branch, needs.clone()));
-    if self_sufficient { &needs } else { shared }.iter().copied().collect()
+    let self_sufficient = branches
+        .iter()
+        .all(|branch| can_be_ordered(branch, needs.clone()));
+    if self_sufficient { &needs } else { shared }
+        .iter()
+        .copied()
+        .collect()
 }
 
 /// Whether some order of the conditions meets all their needs, starting from `bound`.
@@ -210,7 +246,10 @@ fn can_be_ordered(conditions: &[Condition], mut bound: Variables) -> bool {
     loop {
         let before = waiting.len();
         waiting.retain(|condition| {
-            let ready = condition.needs.iter().all(|variable| bound.contains(variable));
+            let ready = condition
+                .needs
+                .iter()
+                .all(|variable| bound.contains(variable));
             if ready {
                 bound.extend(&condition.variables);
             }
@@ -228,13 +267,24 @@ fn template(
     args: &[Pattern],
     variable: &mut impl FnMut(&Name) -> Variable,
 ) -> Template {
-    let args: Box<[_]> = args.iter().map(|arg| argument(store, arg, variable)).collect();
+    let args: Box<[_]> = args
+        .iter()
+        .map(|arg| argument(store, arg, variable))
+        .collect();
     let is_ground = args.iter().all(|arg| matches!(arg, Template::Ground(_)));
     let template = Template::Apply(store.symbol(name), args);
-    if is_ground { Template::Ground(store.instantiate(&template, &[])) } else { template }
+    if is_ground {
+        Template::Ground(store.instantiate(&template, &[]))
+    } else {
+        template
+    }
 }
 
-fn argument(store: &mut TermStore, pattern: &Pattern, variable: &mut impl FnMut(&Name) -> Variable) -> Template {
+fn argument(
+    store: &mut TermStore,
+    pattern: &Pattern,
+    variable: &mut impl FnMut(&Name) -> Variable,
+) -> Template {
     match pattern {
         Pattern::Variable(name) => Template::Variable(variable(name)),
         Pattern::Apply(name, args) => template(store, name, args, variable),

@@ -29,6 +29,8 @@ pub(crate) struct Database {
     pub(crate) allowance: u64,
     /// The relations asked for beyond the keywords.
     pub(crate) watched: Vec<RelationId>,
+    /// By rule: whether it has derived anything.
+    pub(crate) has_fired: Vec<bool>,
     keyword_symbols: [Symbol; Keyword::ALL.len()],
     clauses: Arc<[Clause]>,
     views: Vec<View>,
@@ -48,12 +50,26 @@ impl Database {
     pub(crate) fn new(rules: &Rules, watched: &[Relation]) -> Self {
         use Keyword::{Does, Goal, Init, Legal, Next, Role, Sees, Terminal, True};
         let mut compiler = Compiler::default();
-        let clauses: Arc<[Clause]> = rules.rules().iter().map(|rule| compiler.clause(rule)).collect();
-        let Compiler { mut store, mut relations, views, .. } = compiler;
-        let watched: Vec<_> = watched.iter().map(|relation| relations.id(relation.clone())).collect();
-        let keywords = [Role, Init, True, Does, Terminal, Goal, Legal, Next, Sees].map(RelationId::from);
+        let clauses: Arc<[Clause]> = rules
+            .rules()
+            .iter()
+            .map(|rule| compiler.clause(rule))
+            .collect();
+        let Compiler {
+            mut store,
+            mut relations,
+            views,
+            ..
+        } = compiler;
+        let watched: Vec<_> = watched
+            .iter()
+            .map(|relation| relations.id(relation.clone()))
+            .collect();
+        let keywords =
+            [Role, Init, True, Does, Terminal, Goal, Legal, Next, Sees].map(RelationId::from);
         let count = relations.len();
-        let relation_of = |(number, view): (usize, &View)| (view.selection.relation.index(), ViewId::new(number));
+        let relation_of =
+            |(number, view): (usize, &View)| (view.selection.relation.index(), ViewId::new(number));
         Self {
             keyword_symbols: Keyword::ALL.map(|keyword| store.symbol(&keyword.relation().name)),
             store,
@@ -66,6 +82,7 @@ impl Database {
             atoms: vec![Vec::new(); count],
             exact: vec![true; count],
             present: BitVec::new(),
+            has_fired: vec![false; clauses.len()],
             seen: vec![None; clauses.len()],
             plans: vec![HashMap::new(); clauses.len()],
             clauses,
@@ -87,7 +104,8 @@ impl Database {
 
     /// The atom `keyword(args…)`.
     pub(crate) fn keyword_atom(&mut self, keyword: Keyword, args: &[TermId]) -> TermId {
-        self.store.apply(self.keyword_symbols[keyword as usize], args)
+        self.store
+            .apply(self.keyword_symbols[keyword as usize], args)
     }
 
     /// Adds `keyword(args…)`, and says whether it is new.
@@ -113,15 +131,23 @@ impl Database {
             for atom in self.atoms[relation.index()].drain(..) {
                 self.present.set(atom.index(), false);
             }
-            self.views_of[relation.index()].iter().for_each(|view| self.views[view.index()].clear());
+            self.views_of[relation.index()]
+                .iter()
+                .for_each(|view| self.views[view.index()].clear());
             self.exact[relation.index()] = true;
         }
-        stratum.clauses.iter().for_each(|&clause| self.seen[clause] = None);
+        stratum
+            .clauses
+            .iter()
+            .for_each(|&clause| self.seen[clause] = None);
     }
 
     /// From now on, the stratum holds every atom that might be true.
     pub(crate) fn relax(&mut self, stratum: &Stratum) {
-        stratum.relations.iter().for_each(|relation| self.exact[relation.index()] = false);
+        stratum
+            .relations
+            .iter()
+            .for_each(|relation| self.exact[relation.index()] = false);
     }
 
     /// Derives exactly the true atoms of a stratum, given those of the strata before it.
@@ -135,11 +161,19 @@ impl Database {
         let mut grounding = Grounding::default();
         self.ground(stratum, &mut grounding, budget)?;
         let candidates: Vec<_> = (stratum.relations.iter())
-            .flat_map(|&relation| self.atoms(relation).iter().map(move |&atom| (relation, atom)))
+            .flat_map(|&relation| {
+                self.atoms(relation)
+                    .iter()
+                    .map(move |&atom| (relation, atom))
+            })
             .map(|(relation, atom)| (relation, atom, grounding.atom(atom)))
             .collect();
         let mut minimiser = Minimiser::new(&grounding.program, &[]);
-        minimiser.define(candidates.iter().map(|&(_, _, atom)| atom), &self.source, budget)?;
+        minimiser.define(
+            candidates.iter().map(|&(_, _, atom)| atom),
+            &self.source,
+            budget,
+        )?;
         self.clear(stratum);
         for (relation, term, atom) in candidates {
             if minimiser.wire(atom) == Wire::TRUE {
@@ -173,6 +207,7 @@ impl Database {
         let mut grew = false;
         for delta in self.deltas(number) {
             let table = self.join(number, delta, None, budget)?;
+            self.has_fired[number] |= table.rows.len() > 0;
             for atom in self.heads(clause, &table) {
                 if self.store.is_oversized(atom) {
                     return Err(self.oversized(clause, stratum));
@@ -187,11 +222,20 @@ impl Database {
     fn refresh_views(&mut self, clause: &Clause) -> bool {
         let mut refresh = |view: ViewId| {
             let view = &mut self.views[view.index()];
-            view.refresh(&self.store, &self.atoms[view.selection.relation.index()], &self.present);
+            view.refresh(
+                &self.store,
+                &self.atoms[view.selection.relation.index()],
+                &self.present,
+            );
             view.rows.len()
         };
         let is_empty = |kind: &Kind| matches!(*kind, Kind::Holds(view) if refresh(view) == 0);
-        if clause.body.iter().map(|condition| &condition.kind).any(is_empty) {
+        if clause
+            .body
+            .iter()
+            .map(|condition| &condition.kind)
+            .any(is_empty)
+        {
             return false;
         }
         clause.reads.iter().for_each(|&(view, _)| _ = refresh(view));
@@ -202,7 +246,10 @@ impl Database {
     fn deltas(&mut self, number: usize) -> Vec<Option<Delta>> {
         let clause = &self.clauses[number];
         let size = |view: ViewId| self.views[view.index()].rows.len();
-        let sizes = clause.reads.iter().map(|&(view, positive)| if positive { size(view) } else { 0 });
+        let sizes = clause
+            .reads
+            .iter()
+            .map(|&(view, positive)| if positive { size(view) } else { 0 });
         let Some(seen) = &mut self.seen[number] else {
             self.seen[number] = Some(sizes.collect());
             return vec![None];
@@ -224,11 +271,18 @@ impl Database {
             if let Kind::Holds(view) = condition.kind
                 && let Some(&(_, first_row)) = deltas.iter().find(|(changed, _)| *changed == view)
             {
-                joins.push(Some(Delta { position, first_row }));
+                joins.push(Some(Delta {
+                    position,
+                    first_row,
+                }));
             }
         }
         // A change inside a disjunction has no position of its own.
-        if joins.len() < deltas.len() { vec![None] } else { joins }
+        if joins.len() < deltas.len() {
+            vec![None]
+        } else {
+            joins
+        }
     }
 
     fn join(
@@ -239,9 +293,15 @@ impl Database {
         budget: &Budget,
     ) -> Result<Table, Stop> {
         let clause = &self.clauses[number];
-        let magnitudes = clause.reads.iter().map(|(view, _)| (self.views[view.index()].rows.len() + 1).ilog2());
-        let key = magnitudes.chain(delta.map(|delta| delta.position as u32)).collect();
-        let plan = (self.plans[number].entry(key)).or_insert_with(|| Arc::new(Plan::new(clause, delta, &mut self.views)));
+        let magnitudes = clause
+            .reads
+            .iter()
+            .map(|(view, _)| (self.views[view.index()].rows.len() + 1).ilog2());
+        let key = magnitudes
+            .chain(delta.map(|delta| delta.position as u32))
+            .collect();
+        let plan = (self.plans[number].entry(key))
+            .or_insert_with(|| Arc::new(Plan::new(clause, delta, &mut self.views)));
         plan.update_indexes(&mut self.views);
         budget.check()?;
         let mut join = Join {
@@ -277,14 +337,23 @@ impl Database {
         if !(stratum.is_recursive && self.is_exact(clause.relation)) {
             return Stop::Capacity.into();
         }
-        let message = format!("this recursion builds ever larger terms, past the limit of {} levels or {} names", TermStore::MAX_DEPTH, TermStore::MAX_SIZE);
+        let message = format!(
+            "this recursion builds ever larger terms, past the limit of {} levels or {} names",
+            TermStore::MAX_DEPTH,
+            TermStore::MAX_SIZE
+        );
         Diagnostic::error(Code::UnboundedRecursion, message, &self.source, clause.span)
             .with_hint("bind the growing argument by a relation outside the recursion")
             .into()
     }
 
     /// Writes out the ground rules of a saturated, relaxed stratum.
-    pub(crate) fn ground(&mut self, stratum: &Stratum, grounding: &mut Grounding, budget: &Budget) -> Result<(), Stop> {
+    pub(crate) fn ground(
+        &mut self,
+        stratum: &Stratum,
+        grounding: &mut Grounding,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let clauses = Arc::clone(&self.clauses);
         for &number in &stratum.clauses {
             let clause = &clauses[number];
@@ -292,9 +361,16 @@ impl Database {
                 continue;
             }
             grounding.program.attribute_to(clause.span);
-            clause.reads.iter().for_each(|&(view, _)| self.name_rows(view, grounding));
+            clause
+                .reads
+                .iter()
+                .for_each(|&(view, _)| self.name_rows(view, grounding));
             let table = self.join(number, None, Some(grounding), budget)?;
-            let heads: Vec<_> = self.heads(clause, &table).into_iter().map(|atom| grounding.atom(atom)).collect();
+            let heads: Vec<_> = self
+                .heads(clause, &table)
+                .into_iter()
+                .map(|atom| grounding.atom(atom))
+                .collect();
             for (&row, body) in table.heads.iter().zip(table.bodies.iter()) {
                 grounding.program.add_rule(heads[row as usize], body);
             }
@@ -310,7 +386,10 @@ impl Database {
         }
         let mut row = Vec::new();
         let mut sources = Vec::new();
-        for &atom in view.selection.candidates(self.atoms(view.selection.relation)) {
+        for &atom in view
+            .selection
+            .candidates(self.atoms(view.selection.relation))
+        {
             if view.selection.project(&self.store, atom, &mut row)
                 && let Some(number) = view.rows.find(&row)
             {
@@ -323,7 +402,9 @@ impl Database {
                 only
             } else {
                 let any = grounding.program.new_atom();
-                atoms.iter().for_each(|&atom| grounding.program.add_rule(any, &[Condition::holds(atom)]));
+                atoms
+                    .iter()
+                    .for_each(|&atom| grounding.program.add_rule(any, &[Condition::holds(atom)]));
                 any
             });
         }

@@ -22,7 +22,10 @@ pub(crate) struct Grounding {
 impl Grounding {
     /// The program's atom for an atom of a possible relation.
     pub(crate) fn atom(&mut self, term: TermId) -> AtomId {
-        *self.atoms.entry(term).or_insert_with(|| self.program.new_atom())
+        *self
+            .atoms
+            .entry(term)
+            .or_insert_with(|| self.program.new_atom())
     }
 }
 
@@ -91,15 +94,26 @@ impl Join<'_> {
         let mut unit = SliceTable::default();
         unit.insert(&[]);
         let mut output = Table::default();
-        self.run_plan(plan, &Input { rows: &unit, columns: &[], conditions: &[] }, &mut output)?;
+        self.run_plan(
+            plan,
+            &Input {
+                rows: &unit,
+                columns: &[],
+                conditions: &[],
+            },
+            &mut output,
+        )?;
         Ok(output)
     }
 
     fn run_plan(&mut self, plan: &Plan, input: &Input, output: &mut Table) -> Result<(), Stop> {
         let mut previous: Option<(Table, &[Variable], Vec<Condition>)> = None;
         for (position, stage) in plan.stages.iter().enumerate() {
-            let carried = (previous.as_ref())
-                .map(|(table, columns, conditions)| Input { rows: &table.rows, columns, conditions });
+            let carried = (previous.as_ref()).map(|(table, columns, conditions)| Input {
+                rows: &table.rows,
+                columns,
+                conditions,
+            });
             let input = carried.as_ref().unwrap_or(input);
             if position + 1 == plan.stages.len() {
                 return self.run_stage(stage, input, output);
@@ -119,20 +133,34 @@ impl Join<'_> {
     fn run_stage(&mut self, stage: &Stage, input: &Input, output: &mut Table) -> Result<(), Stop> {
         let steps = match &stage.work {
             Work::Join(steps) => steps,
-            Work::Union(plans) => return plans.iter().try_for_each(|plan| self.run_plan(plan, input, output)),
+            Work::Union(plans) => {
+                return plans
+                    .iter()
+                    .try_for_each(|plan| self.run_plan(plan, input, output));
+            }
         };
         for (number, row) in input.rows.slices().iter().enumerate() {
             for (variable, &value) in input.columns.iter().zip(row) {
                 self.values[variable.index()] = value;
             }
             self.body.clear();
-            self.body.extend(input.conditions.get(number).filter(|&&known| known != Condition::TRUE));
+            self.body.extend(
+                input
+                    .conditions
+                    .get(number)
+                    .filter(|&&known| known != Condition::TRUE),
+            );
             self.run_steps(steps, &stage.keeps, output)?;
         }
         Ok(())
     }
 
-    fn run_steps(&mut self, steps: &[Step], keeps: &[Variable], output: &mut Table) -> Result<(), Stop> {
+    fn run_steps(
+        &mut self,
+        steps: &[Step],
+        keeps: &[Variable],
+        output: &mut Table,
+    ) -> Result<(), Stop> {
         self.ticker.tick(4)?;
         *self.allowance = self.allowance.checked_sub(1).ok_or(Stop::Capacity)?;
         let views = self.views;
@@ -143,7 +171,9 @@ impl Join<'_> {
                 Step::Holds { view, rows, key } => {
                     self.load_key(key);
                     match views[view.index()].rows.find(&self.key) {
-                        Some(row) if row >= self.first_row(*rows) => self.require(*view, row, Condition::holds),
+                        Some(row) if row >= self.first_row(*rows) => {
+                            self.require(*view, row, Condition::holds)
+                        }
                         _ => return Ok(()),
                     }
                 }
@@ -159,11 +189,19 @@ impl Join<'_> {
                         None => {}
                     }
                 }
-                Step::Scan { view: id, rows, index, key, binds } => {
+                Step::Scan {
+                    view: id,
+                    rows,
+                    index,
+                    key,
+                    binds,
+                } => {
                     self.load_key(key);
                     let view = &views[id.index()];
                     let known = self.body.len();
-                    for row in view.matching(*index, &self.key, self.first_row(*rows)..view.rows.len()) {
+                    for row in
+                        view.matching(*index, &self.key, self.first_row(*rows)..view.rows.len())
+                    {
                         let values = &view.rows[row];
                         for &(column, variable) in binds {
                             self.values[variable.index()] = values[column];
@@ -195,7 +233,11 @@ impl Join<'_> {
 
     fn load_key(&mut self, variables: &[Variable]) {
         self.key.clear();
-        self.key.extend(variables.iter().map(|variable| self.values[variable.index()]));
+        self.key.extend(
+            variables
+                .iter()
+                .map(|variable| self.values[variable.index()]),
+        );
     }
 
     fn first_row(&self, rows: Rows) -> usize {
@@ -215,7 +257,8 @@ impl Join<'_> {
         if let Some(grounding) = &self.grounding
             && !self.is_exact(view)
         {
-            self.body.push(sign(grounding.row_atoms[grounding.view_rows[&view]][row]));
+            self.body
+                .push(sign(grounding.row_atoms[grounding.view_rows[&view]][row]));
         }
     }
 }

@@ -22,7 +22,9 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub(super) fn binds(&self, variables: &[Variable]) -> bool {
-        variables.iter().all(|variable| self.values[variable.index()] > 0.0)
+        variables
+            .iter()
+            .all(|variable| self.values[variable.index()] > 0.0)
     }
 
     /// Joins with a table of the given shape, taking columns to be independent.
@@ -54,7 +56,10 @@ impl Shape {
             Kind::Holds(view) => {
                 let view = &mut views[view.index()];
                 let spread = view.spread().iter().map(|&count| count as f64).collect();
-                Some(Self { rows: view.rows.len() as f64, spread })
+                Some(Self {
+                    rows: view.rows.len() as f64,
+                    spread,
+                })
             }
             Kind::Any(branches) if condition.needs.len() < condition.variables.len() => {
                 Some(Self::of_union(condition, branches, views))
@@ -65,11 +70,16 @@ impl Shape {
 
     /// Takes each branch to be as large as its largest atom.
     fn of_union(condition: &Condition, branches: &[Vec<Condition>], views: &mut [View]) -> Self {
-        let mut union = Self { rows: 0.0, spread: vec![1.0; condition.variables.len()] };
+        let mut union = Self {
+            rows: 0.0,
+            spread: vec![1.0; condition.variables.len()],
+        };
         for branch in branches {
             let mut largest = 1.0_f64;
             for inner in branch {
-                let Some(shape) = Self::of(inner, views) else { continue };
+                let Some(shape) = Self::of(inner, views) else {
+                    continue;
+                };
                 largest = largest.max(shape.rows);
                 for (variable, spread) in inner.variables.iter().zip(shape.spread) {
                     if let Ok(column) = condition.variables.binary_search(variable) {
@@ -121,14 +131,23 @@ impl Problem<'_> {
             return greedy.order;
         }
         let wide = self.search(root, width);
-        if wide.cost < greedy.cost { wide.order } else { greedy.order }
+        if wide.cost < greedy.cost {
+            wide.order
+        } else {
+            greedy.order
+        }
     }
 
     /// For each variable, how many conditions and outputs use it.
     pub(super) fn uses(&self, variable_count: usize) -> Vec<u32> {
         let mut uses = vec![0; variable_count];
-        let in_conditions = self.conditions.iter().flat_map(|condition| &condition.variables);
-        in_conditions.chain(self.outputs).for_each(|variable| uses[variable.index()] += 1);
+        let in_conditions = self
+            .conditions
+            .iter()
+            .flat_map(|condition| &condition.variables);
+        in_conditions
+            .chain(self.outputs)
+            .for_each(|variable| uses[variable.index()] += 1);
         uses
     }
 
@@ -153,23 +172,35 @@ impl Problem<'_> {
                     continue;
                 }
                 let before = longer.len();
-                longer.extend(self.choices(&partial).map(|next| self.extended(&partial, next)));
+                longer.extend(
+                    self.choices(&partial)
+                        .map(|next| self.extended(&partial, next)),
+                );
                 if longer.len() == before {
                     best = Some(partial);
                 }
             }
-            longer.sort_by(|a, b| (a.cost + a.estimate.rows).total_cmp(&(b.cost + b.estimate.rows)));
+            longer
+                .sort_by(|a, b| (a.cost + a.estimate.rows).total_cmp(&(b.cost + b.estimate.rows)));
             let mut seen = HashSet::new();
-            beam = longer.into_iter().filter(|partial| seen.insert(partial.done.clone())).take(width).collect();
+            beam = longer
+                .into_iter()
+                .filter(|partial| seen.insert(partial.done.clone()))
+                .take(width)
+                .collect();
         }
         let best = best.expect("the first finished order is kept");
-        assert!(best.done.iter().all(|&done| done), "a validated rule can be ordered");
+        assert!(
+            best.done.iter().all(|&done| done),
+            "a validated rule can be ordered"
+        );
         best
     }
 
     fn choices<'a>(&'a self, partial: &'a Partial) -> impl Iterator<Item = usize> + 'a {
-        (0..self.conditions.len())
-            .filter(|&next| !partial.done[next] && partial.estimate.binds(&self.conditions[next].needs))
+        (0..self.conditions.len()).filter(|&next| {
+            !partial.done[next] && partial.estimate.binds(&self.conditions[next].needs)
+        })
     }
 
     fn extended(&self, partial: &Partial, next: usize) -> Partial {
@@ -190,7 +221,9 @@ impl Problem<'_> {
         if let Some(shape) = &self.shapes[next] {
             partial.estimate.join(variables, shape);
         }
-        variables.iter().for_each(|variable| partial.uses[variable.index()] -= 1);
+        variables
+            .iter()
+            .for_each(|variable| partial.uses[variable.index()] -= 1);
         partial.done[next] = true;
         partial.order.push(next);
     }
@@ -198,7 +231,9 @@ impl Problem<'_> {
     /// Takes every condition that binds nothing new, the cheap kinds first.
     fn take_filters(&self, partial: &mut Partial) {
         let mut filters: Vec<usize> = (0..self.conditions.len())
-            .filter(|&next| !partial.done[next] && partial.estimate.binds(&self.conditions[next].variables))
+            .filter(|&next| {
+                !partial.done[next] && partial.estimate.binds(&self.conditions[next].variables)
+            })
             .collect();
         filters.sort_by_key(|&next| match self.conditions[next].kind {
             Kind::Test(_) => 0,
@@ -206,6 +241,8 @@ impl Problem<'_> {
             Kind::Lacks(_) => 2,
             Kind::Any(_) => 3,
         });
-        filters.into_iter().for_each(|next| self.take(partial, next));
+        filters
+            .into_iter()
+            .for_each(|next| self.take(partial, next));
     }
 }

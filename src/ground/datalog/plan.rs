@@ -19,9 +19,22 @@ pub(super) enum Rows {
 #[derive(Clone, Debug)]
 pub(super) enum Step {
     /// Binds variables from each row whose indexed columns equal `key`.
-    Scan { view: ViewId, rows: Rows, index: usize, key: Vec<Variable>, binds: Vec<(usize, Variable)> },
-    Holds { view: ViewId, rows: Rows, key: Vec<Variable> },
-    Lacks { view: ViewId, key: Vec<Variable> },
+    Scan {
+        view: ViewId,
+        rows: Rows,
+        index: usize,
+        key: Vec<Variable>,
+        binds: Vec<(usize, Variable)>,
+    },
+    Holds {
+        view: ViewId,
+        rows: Rows,
+        key: Vec<Variable>,
+    },
+    Lacks {
+        view: ViewId,
+        key: Vec<Variable>,
+    },
     Test(Test),
 }
 
@@ -54,8 +67,18 @@ pub(super) struct Delta {
 
 impl Plan {
     pub(super) fn new(clause: &Clause, delta: Option<Delta>, views: &mut [View]) -> Self {
-        let start = Estimate { rows: 1.0, values: vec![0.0; clause.variable_count] };
-        Self::for_conjunction(&clause.body, delta, start, &[], &clause.head_variables, views)
+        let start = Estimate {
+            rows: 1.0,
+            values: vec![0.0; clause.variable_count],
+        };
+        Self::for_conjunction(
+            &clause.body,
+            delta,
+            start,
+            &[],
+            &clause.head_variables,
+            views,
+        )
     }
 
     fn for_conjunction(
@@ -66,13 +89,23 @@ impl Plan {
         outputs: &[Variable],
         views: &mut [View],
     ) -> Self {
-        let mut shapes: Vec<_> = conditions.iter().map(|condition| Shape::of(condition, views)).collect();
-        if let Some(Delta { position, first_row }) = delta
+        let mut shapes: Vec<_> = conditions
+            .iter()
+            .map(|condition| Shape::of(condition, views))
+            .collect();
+        if let Some(Delta {
+            position,
+            first_row,
+        }) = delta
             && let Some(shape) = &mut shapes[position]
         {
             shape.rows -= first_row as f64;
         }
-        let problem = Problem { conditions, shapes: &shapes, outputs };
+        let problem = Problem {
+            conditions,
+            shapes: &shapes,
+            outputs,
+        };
         let mut cutter = Cutter {
             uses: problem.uses(estimate.values.len()),
             live: inputs.to_vec(),
@@ -123,23 +156,47 @@ impl Cutter {
     fn add(&mut self, condition: &Condition, rows: Rows, estimate: &Estimate, views: &mut [View]) {
         let variables = &condition.variables;
         let is_bound = |variable: &Variable| estimate.binds(&[*variable]);
-        let unbound = || variables.iter().copied().filter(|variable| !is_bound(variable));
+        let unbound = || {
+            variables
+                .iter()
+                .copied()
+                .filter(|variable| !is_bound(variable))
+        };
         let step = match condition.kind {
             Kind::Test(ref test) => Step::Test(test.clone()),
-            Kind::Lacks(view) => Step::Lacks { view, key: variables.clone() },
-            Kind::Holds(view) if estimate.binds(variables) => Step::Holds { view, rows, key: variables.clone() },
+            Kind::Lacks(view) => Step::Lacks {
+                view,
+                key: variables.clone(),
+            },
+            Kind::Holds(view) if estimate.binds(variables) => Step::Holds {
+                view,
+                rows,
+                key: variables.clone(),
+            },
             Kind::Holds(view) => {
-                let has_finished = self.live.iter().any(|variable| self.uses[variable.index()] == 0);
+                let has_finished = self
+                    .live
+                    .iter()
+                    .any(|variable| self.uses[variable.index()] == 0);
                 if has_finished || self.scans == MOST_SCANS_IN_A_STAGE {
                     self.cut();
                 }
                 self.scans += 1;
                 self.live.extend(unbound());
-                let (keyed, binds): (Vec<_>, _) =
-                    variables.iter().copied().enumerate().partition(|(_, variable)| is_bound(variable));
+                let (keyed, binds): (Vec<_>, _) = variables
+                    .iter()
+                    .copied()
+                    .enumerate()
+                    .partition(|(_, variable)| is_bound(variable));
                 let (columns, key) = keyed.into_iter().unzip();
                 let index = views[view.index()].index_on(columns);
-                Step::Scan { view, rows, index, key, binds }
+                Step::Scan {
+                    view,
+                    rows,
+                    index,
+                    key,
+                    binds,
+                }
             }
             Kind::Any(ref branches) => {
                 if !self.steps.is_empty() {
@@ -149,7 +206,9 @@ impl Cutter {
                 self.live.extend(unbound());
                 self.finish_with(variables);
                 let keeps = self.project();
-                let plan = |branch: &Vec<_>| Plan::for_conjunction(branch, None, estimate.clone(), &inputs, &keeps, views);
+                let plan = |branch: &Vec<_>| {
+                    Plan::for_conjunction(branch, None, estimate.clone(), &inputs, &keeps, views)
+                };
                 let work = Work::Union(branches.iter().map(plan).collect());
                 return self.stages.push(Stage { work, keeps });
             }
@@ -159,7 +218,9 @@ impl Cutter {
     }
 
     fn finish_with(&mut self, variables: &[Variable]) {
-        variables.iter().for_each(|variable| self.uses[variable.index()] -= 1);
+        variables
+            .iter()
+            .for_each(|variable| self.uses[variable.index()] -= 1);
     }
 
     fn project(&mut self) -> Vec<Variable> {
@@ -168,7 +229,10 @@ impl Cutter {
     }
 
     fn cut(&mut self) {
-        let stage = Stage { keeps: self.project(), work: Work::Join(std::mem::take(&mut self.steps)) };
+        let stage = Stage {
+            keeps: self.project(),
+            work: Work::Join(std::mem::take(&mut self.steps)),
+        };
         self.stages.push(stage);
         self.scans = 0;
     }
@@ -178,7 +242,9 @@ impl Cutter {
             self.cut();
         }
         // The branches of a union must agree on the order of their columns.
-        let mut plan = Plan { stages: self.stages };
+        let mut plan = Plan {
+            stages: self.stages,
+        };
         plan.order_columns(outputs);
         plan
     }
@@ -189,7 +255,9 @@ impl Plan {
         let last = self.stages.last_mut().expect("a plan has a stage");
         last.keeps = outputs.to_vec();
         if let Work::Union(plans) = &mut last.work {
-            plans.iter_mut().for_each(|plan| plan.order_columns(outputs));
+            plans
+                .iter_mut()
+                .for_each(|plan| plan.order_columns(outputs));
         }
     }
 }

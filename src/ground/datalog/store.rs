@@ -64,7 +64,11 @@ impl TermStore {
     }
 
     pub(crate) fn greatest_depth(&self) -> u32 {
-        self.extents.iter().map(|extent| extent.depth).max().unwrap_or(0)
+        self.extents
+            .iter()
+            .map(|extent| extent.depth)
+            .max()
+            .unwrap_or(0)
     }
 
     pub(super) fn is_oversized(&self, term: TermId) -> bool {
@@ -78,7 +82,8 @@ impl TermStore {
 
     pub(super) fn apply(&mut self, symbol: Symbol, args: &[TermId]) -> TermId {
         let start = self.pending.len();
-        self.pending.extend(args.iter().map(|arg| arg.index() as u32));
+        self.pending
+            .extend(args.iter().map(|arg| arg.index() as u32));
         self.finish(symbol, start)
     }
 
@@ -146,7 +151,9 @@ impl TermStore {
                 self.matches(other, *term, &mut is_value)
             }
             (Template::Apply(f, xs), Template::Apply(g, ys)) => {
-                f == g && xs.len() == ys.len() && xs.iter().zip(ys).all(|(x, y)| self.equal(x, y, values))
+                f == g
+                    && xs.len() == ys.len()
+                    && xs.iter().zip(ys).all(|(x, y)| self.equal(x, y, values))
             }
         }
     }
@@ -167,7 +174,10 @@ impl TermStore {
         }
         let arity = self.terms[id.index()].len() - 1;
         let name = self.names[self.terms[id.index()][arity] as usize].clone();
-        let term = Term::new(name, (0..arity).map(|position| self.export(self.argument(id, position))));
+        let term = Term::new(
+            name,
+            (0..arity).map(|position| self.export(self.argument(id, position))),
+        );
         self.exported.insert(id, term.clone());
         term
     }

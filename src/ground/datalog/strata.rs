@@ -25,7 +25,12 @@ pub(super) struct Relations(HashMap<Relation, RelationId>);
 
 impl Default for Relations {
     fn default() -> Self {
-        Self(Keyword::ALL.into_iter().map(|keyword| (keyword.relation(), keyword.into())).collect())
+        Self(
+            Keyword::ALL
+                .into_iter()
+                .map(|keyword| (keyword.relation(), keyword.into()))
+                .collect(),
+        )
     }
 }
 
@@ -63,24 +68,42 @@ pub(crate) struct Stratum {
 }
 
 /// The strata that `roots` need, each after those that it reads.
-pub(super) fn stratify(clauses: &[Clause], views: &[View], count: usize, roots: &[RelationId]) -> Vec<Stratum> {
+pub(super) fn stratify(
+    clauses: &[Clause],
+    views: &[View],
+    count: usize,
+    roots: &[RelationId],
+) -> Vec<Stratum> {
     let numbered = clauses.iter().enumerate();
-    let definitions = Jagged::group(count, numbered.map(|(number, clause)| (clause.relation.index(), number)));
+    let definitions = Jagged::group(
+        count,
+        numbered.map(|(number, clause)| (clause.relation.index(), number)),
+    );
     let reads = |relation: usize| {
-        let atoms = definitions[relation].iter().flat_map(|&number| &clauses[number].reads);
+        let atoms = definitions[relation]
+            .iter()
+            .flat_map(|&number| &clauses[number].reads);
         atoms.map(|&(view, positive)| (views[view.index()].selection.relation.index(), positive))
     };
     let roots = roots.iter().map(|root| root.index());
-    let order = components(count, roots, |relation| reads(relation).map(|(read, _)| read));
+    let order = components(count, roots, |relation| {
+        reads(relation).map(|(read, _)| read)
+    });
     let mut strata: Vec<Stratum> = Vec::new();
     let mut stratum_of = vec![usize::MAX; count];
     for members in order.iter() {
         let members: Vec<usize> = members.iter().map(|&member| member as usize).collect();
-        members.iter().for_each(|&member| stratum_of[member] = strata.len());
+        members
+            .iter()
+            .for_each(|&member| stratum_of[member] = strata.len());
         let contains = |keyword| stratum_of[RelationId::from(keyword).index()] == strata.len();
         let mut stratum = Stratum {
             relations: members.iter().copied().map(RelationId::new).collect(),
-            clauses: members.iter().flat_map(|&member| &definitions[member]).copied().collect(),
+            clauses: members
+                .iter()
+                .flat_map(|&member| &definitions[member])
+                .copied()
+                .collect(),
             level: match (contains(Keyword::Does), contains(Keyword::True)) {
                 (true, _) => Level::Move,
                 (false, true) => Level::State,

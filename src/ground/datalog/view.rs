@@ -132,9 +132,15 @@ impl View {
 
     /// The number of the index on `columns`, which [`update_index`](Self::update_index) fills.
     pub(super) fn index_on(&mut self, columns: Vec<usize>) -> usize {
-        let existing = self.indexes.iter().position(|index| index.columns == columns);
+        let existing = self
+            .indexes
+            .iter()
+            .position(|index| index.columns == columns);
         existing.unwrap_or_else(|| {
-            self.indexes.push(Index { columns, ..Index::default() });
+            self.indexes.push(Index {
+                columns,
+                ..Index::default()
+            });
             self.indexes.len() - 1
         })
     }
@@ -149,7 +155,9 @@ impl View {
             if is_new {
                 index.newest.push(END_OF_CHAIN);
             }
-            index.older.push(std::mem::replace(&mut index.newest[slot], row as u32));
+            index
+                .older
+                .push(std::mem::replace(&mut index.newest[slot], row as u32));
         }
     }
 
@@ -162,7 +170,10 @@ impl View {
         range: Range<usize>,
     ) -> impl Iterator<Item = usize> + use<'a> {
         let index = &self.indexes[index];
-        let mut next = index.keys.find(key).map_or(END_OF_CHAIN, |slot| index.newest[slot]);
+        let mut next = index
+            .keys
+            .find(key)
+            .map_or(END_OF_CHAIN, |slot| index.newest[slot]);
         std::iter::from_fn(move || {
             let row = next as usize;
             range.contains(&row).then(|| {

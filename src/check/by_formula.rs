@@ -1,0 +1,214 @@
+//! Verdicts of formulas, and the scores that players can guarantee.
+
+use std::collections::BTreeSet;
+
+use super::outcome::{Method, Outcome, Verdict};
+use super::request::Settings;
+use crate::epistemic::Points;
+use crate::error::Error;
+use crate::explore::{Explorer, Playback, ReplayError, System, Trace};
+use crate::ground::RoleId;
+use crate::limits::{Budget, Stop};
+use crate::logic::{
+    Evaluator, Exhibit, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary,
+};
+
+pub(super) struct FormulaWork {
+    query: Query,
+    /// For a check that reports a guaranteed score: its strategy operator and player.
+    forcing: Option<(String, RoleId)>,
+    after: Option<Trace>,
+    ground: Option<(Formulas, FormulaId, Stages)>,
+}
+
+impl FormulaWork {
+    pub(super) fn new(
+        query: Query,
+        forcing: Option<(String, RoleId)>,
+        after: Option<Trace>,
+    ) -> Self {
+        Self {
+            query,
+            forcing,
+            after,
+            ground: None,
+        }
+    }
+
+    pub(super) fn prepare(
+        &mut self,
+        system: &System,
+        vocabulary: Option<&Vocabulary>,
+        settings: &Settings,
+        outcome: &mut Outcome,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        let mut instantiator = Instantiator::new(system.game(), vocabulary, settings.view, budget);
+        match instantiator.instantiate(&self.query.ast, &self.query.source) {
+            Ok(formula) => {
+                let lookahead = instantiator.formulas.traits(formula).lookahead;
+                let stages = Stages::new(
+                    self.after.as_ref().map_or(0, Trace::round),
+                    lookahead,
+                    settings.rounds,
+                );
+                self.ground = Some((instantiator.formulas, formula, stages));
+            }
+            Err(Stop::Capacity) if vocabulary.is_none() => {
+                outcome.reason = Some(
+                    "quantifiers need the game grounded, which did not fit the limits".to_owned(),
+                )
+            }
+            Err(Stop::Capacity) => {
+                outcome.reason = Some("a strategy operator's bound is too large".to_owned())
+            }
+            Err(stop) => return Err(stop),
+        }
+        Ok(())
+    }
+
+    pub(super) fn wants_score(&self, outcome: &Outcome) -> bool {
+        self.forcing.is_some() && outcome.guaranteed.is_none()
+    }
+
+    /// For `G φ` with φ about the state, the formula `!φ`, which other engines can look for.
+    pub(super) fn violation(&self) -> Option<(&Formulas, FormulaId)> {
+        let (formulas, formula, _) = self.ground.as_ref().filter(|_| self.after.is_none())?;
+        Some((formulas, formulas.violation_of_invariant(*formula)?))
+    }
+
+    /// Concludes that the formula fails, if the trace ends in a violation.
+    pub(super) fn refute_with(
+        &self,
+        system: &System,
+        trace: &Trace,
+        method: Method,
+        outcome: &mut Outcome,
+    ) -> Result<bool, Error> {
+        let (Some((formulas, violation)), budget) = (self.violation(), Budget::unlimited()) else {
+            return Ok(false);
+        };
+        let play = match Playback::of(system, trace, &budget) {
+            Err(ReplayError::Failed(error)) => return Err(error),
+            Err(ReplayError::Illegal(_)) => return Ok(false),
+            Ok(play) => play,
+        };
+        let is_violated = formulas.holds_in(violation, system, play.current(), &budget)?;
+        if is_violated {
+            (outcome.verdict, outcome.method) = (Verdict::Fails, Some(method));
+            outcome.evidence.exhibits = vec![Exhibit::new(trace.clone())];
+        }
+        Ok(is_violated)
+    }
+
+    pub(super) fn decide(
+        &mut self,
+        explorer: &mut Explorer,
+        settings: &Settings,
+        outcome: &mut Outcome,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let Some((formulas, formula, stages)) = &mut self.ground else {
+            return Ok(());
+        };
+        if outcome.verdict == Verdict::Unknown {
+            let attempt = |points: Points| {
+                let mut evaluator = Evaluator::new(points, formulas, settings.view);
+                let Some((holds, arrows)) =
+                    evaluator.verdict_after(*formula, self.after.as_ref())?
+                else {
+                    return Ok(None);
+                };
+                // A verdict stands even if there is no time left to explain it.
+                let more = budget.grace();
+                let mut evaluator = evaluator.with_budget(
+                    if budget
+                        .remaining()
+                        .is_some_and(|left| Some(left) < more.remaining())
+                    {
+                        &more
+                    } else {
+                        budget
+                    },
+                );
+                Ok(Some((
+                    holds,
+                    evaluator
+                        .explain(*formula, holds, &arrows)
+                        .unwrap_or_default(),
+                )))
+            };
+            let (holds, evidence) = stages.run(explorer, budget, attempt)?;
+            (outcome.verdict, outcome.method, outcome.evidence) =
+                (holds.into(), Some(Method::Explore), evidence);
+        }
+        if let Some((operator, player)) = self
+            .forcing
+            .as_ref()
+            .filter(|_| outcome.guaranteed.is_none())
+        {
+            guarantee(operator, *player, explorer, settings, outcome, budget)?;
+        }
+        Ok(())
+    }
+}
+
+/// Finds the best score that the operator can force, trying the highest first.
+fn guarantee(
+    operator: &str,
+    player: RoleId,
+    explorer: &mut Explorer,
+    settings: &Settings,
+    outcome: &mut Outcome,
+    budget: &Budget,
+) -> Result<(), Error> {
+    if outcome.verdict == Verdict::Holds {
+        outcome.guaranteed = Some(Some(100));
+        return Ok(());
+    }
+    explorer.explore_to(settings.rounds, budget)?;
+    let graph = explorer.graph();
+    if !graph.is_complete() {
+        return Err(Stop::Rounds.into());
+    }
+    let (labels, game) = (graph.labels(), graph.system().game());
+    let values = labels
+        .profiles()
+        .flat_map(|profile| labels.list(labels.goals(profile, player)));
+    let scores: BTreeSet<_> = values
+        .map(|&label| graph.system().machine().term(label))
+        .filter(|value| value.integer().is_some())
+        .collect();
+    let mut instantiator = Instantiator::new(game, None, settings.view, budget);
+    let mut targets = Vec::new();
+    for score in scores.iter().rev().filter(|score| !score.is_top_score()) {
+        let enough = scores
+            .range(score..)
+            .map(|value| format!("goal({}, {value})", game.role(player)));
+        let query = Query::parse(
+            &format!(
+                "{operator} F (terminal & ({}))",
+                enough.collect::<Vec<_>>().join(" | ")
+            ),
+            game,
+        )?;
+        targets.push((
+            score.integer(),
+            instantiator.instantiate(&query.ast, &query.source)?,
+        ));
+    }
+    let mut evaluator = Evaluator::new(
+        Points::new(graph, graph.rounds_covered(), budget)?,
+        &instantiator.formulas,
+        settings.view,
+    );
+    outcome.evidence.exhibits.clear();
+    for (score, formula) in targets {
+        if evaluator.verdict(formula)? == Some(true) {
+            outcome.guaranteed = Some(score);
+            return Ok(());
+        }
+    }
+    outcome.guaranteed = Some(None);
+    Ok(())
+}

@@ -1,0 +1,276 @@
+//! The S5 models of some rounds, listed world by world.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use num_bigint::BigUint;
+
+use crate::epistemic::{Merging, Move, Observer, Points, Round, TruthId, View};
+use crate::error::Error;
+use crate::explore::{Counts, Detail, Evaluation, Explorer, StepId, Trace};
+use crate::gdl::{Diagnostic, Term};
+use crate::golog::Setup;
+use crate::ground::RoleId;
+use crate::limits::{Budget, Stop};
+use crate::logic::{Evaluator, Instantiator, Query, Stages, Vocabulary};
+use crate::machine::Status;
+
+/// How long developments are counted before an earlier round's size stands in for a later one's.
+const COUNTING_TIME: Duration = Duration::from_secs(1);
+
+pub(crate) struct ModelRequest {
+    pub(crate) rounds: RangeInclusive<usize>,
+    pub(crate) merging: Merging,
+    pub(crate) marks: Vec<Query>,
+    pub(crate) view: View,
+    pub(crate) players: Vec<RoleId>,
+    pub(crate) most_worlds: usize,
+    pub(crate) deepest_round: Option<usize>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ModelError {
+    #[error("round {round} has {} worlds", crate::wording::grouped(worlds))]
+    TooLarge { round: usize, worlds: BigUint },
+    #[error("no development reaches round {round}: the longest has {longest} moves")]
+    NoSuchRound { round: usize, longest: usize },
+    #[error(transparent)]
+    Failed(#[from] Error),
+}
+
+pub(crate) struct World {
+    pub(crate) fluents: Vec<Term>,
+    pub(crate) status: Status,
+    pub(crate) developments: BigUint,
+    /// The first of its developments.
+    pub(crate) trace: Trace,
+    /// By mark.
+    pub(crate) marks: Vec<bool>,
+}
+
+pub(crate) struct Model {
+    pub(crate) round: usize,
+    pub(crate) worlds: Vec<World>,
+    /// Each player with its classes of worlds.
+    pub(crate) partitions: Vec<(Term, Vec<Vec<usize>>)>,
+    /// The joint moves that lead here: a world of the round before, the move, and a world of this.
+    pub(crate) arrivals: Vec<(usize, Vec<Term>, usize)>,
+}
+
+impl ModelRequest {
+    pub(crate) fn build(
+        &self,
+        setup: &Setup,
+        budget: &Budget,
+        warn: impl FnMut(Diagnostic),
+    ) -> Result<Vec<Model>, ModelError> {
+        let watched: Vec<_> = self
+            .marks
+            .iter()
+            .flat_map(|mark| mark.relations.clone())
+            .collect();
+        let system = setup.system(&watched, Evaluation::Fastest, budget)?;
+        let mut explorer = Explorer::new(&system, Detail::Full);
+        if self
+            .deepest_round
+            .is_some_and(|deepest| deepest < *self.rounds.end())
+        {
+            return Err(Error::from(Stop::Rounds).into());
+        }
+        self.check_size(&mut explorer, budget)?;
+        let vocabulary = Vocabulary::new(&system).filter(|_| !self.marks.is_empty());
+        vocabulary
+            .iter()
+            .flat_map(|known| self.marks.iter().flat_map(|mark| known.warnings(mark)))
+            .for_each(warn);
+        let mut instantiator =
+            Instantiator::new(&setup.game, vocabulary.as_ref(), self.view, budget);
+        let marks = self
+            .marks
+            .iter()
+            .map(|mark| instantiator.instantiate(&mark.ast, &mark.source));
+        let marks = marks.collect::<Result<Vec<_>, _>>().map_err(Error::from)?;
+        let formulas = &instantiator.formulas;
+        let lookahead = marks.iter().try_fold(0, |most: usize, &mark| {
+            Some(most.max(formulas.traits(mark).lookahead?))
+        });
+        let attempt = |points: Points| {
+            let mut evaluator = Evaluator::new(points, formulas, self.view);
+            let truths = marks
+                .iter()
+                .map(|&mark| evaluator.truth(mark))
+                .collect::<Result<Vec<_>, _>>()?;
+            Ok(self.list(&evaluator.points, &truths)?)
+        };
+        Stages::new(*self.rounds.end(), lookahead, self.deepest_round).run(
+            &mut explorer,
+            budget,
+            attempt,
+        )?
+    }
+
+    /// Refuses a whole model by its count alone, before any world is made.
+    fn check_size(&self, explorer: &mut Explorer, budget: &Budget) -> Result<(), ModelError> {
+        if self.merging == Merging::Contracted {
+            return Ok(());
+        }
+        let mut counts = Counts::default();
+        let counted = counts.count(
+            explorer,
+            Some(*self.rounds.end()),
+            &budget.clone().with_timeout(COUNTING_TIME),
+        );
+        let is_unfinished = matches!(
+            counted,
+            Err(Error::Stopped(
+                Stop::Timeout | Stop::Memory | Stop::Capacity
+            ))
+        );
+        let last = counts.developments.len() - 1;
+        let mut sizes = counts.developments.into_iter().enumerate();
+        match sizes.find(|(round, worlds)| {
+            *worlds > self.most_worlds.into()
+                && (self.rounds.contains(round) || is_unfinished && *round == last)
+        }) {
+            Some((round, worlds)) => Err(ModelError::TooLarge { round, worlds }),
+            None if !is_unfinished
+                && last < *self.rounds.start()
+                && explorer.graph().is_complete() =>
+            {
+                Err(ModelError::NoSuchRound {
+                    round: *self.rounds.start(),
+                    longest: last,
+                })
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The models, unless a mark is still unknown at one of their worlds.
+    fn list(
+        &self,
+        points: &Points,
+        marks: &[TruthId],
+    ) -> Result<Option<Result<Vec<Model>, ModelError>>, Stop> {
+        let observers: Vec<_> = self
+            .players
+            .iter()
+            .map(|&player| Observer::of_group(points.graph, &[player]))
+            .collect();
+        let mut rounds = vec![Round::initial(observers.len())];
+        let mut models = Vec::new();
+        for number in 0..=*self.rounds.end() {
+            if number > 0 {
+                let last = &rounds[number - 1];
+                if last
+                    .worlds
+                    .iter()
+                    .any(|world| points.leads_beyond(world.point))
+                {
+                    return Ok(None);
+                }
+                rounds.push(last.next(points, &observers, self.merging, false)?);
+                points
+                    .budget
+                    .report("building models", number as u64, "rounds");
+            }
+            match rounds[number].worlds.len() {
+                0 if models.is_empty() => {
+                    return Ok(Some(Err(ModelError::NoSuchRound {
+                        round: *self.rounds.start(),
+                        longest: number - 1,
+                    })));
+                }
+                0 => break,
+                _ if !self.rounds.contains(&number) => {}
+                worlds if worlds > self.most_worlds => {
+                    return Ok(Some(Err(ModelError::TooLarge {
+                        round: number,
+                        worlds: worlds.into(),
+                    })));
+                }
+                _ => match self.model(points, &rounds, marks) {
+                    Some(model) => models.push(model),
+                    None => return Ok(None),
+                },
+            }
+        }
+        Ok(Some(Ok(models)))
+    }
+
+    /// The model of the last of `rounds`.
+    fn model(&self, points: &Points, rounds: &[Round], marks: &[TruthId]) -> Option<Model> {
+        let (graph, number) = (points.graph, rounds.len() - 1);
+        let step = |round: usize, (world, position): (usize, usize)| -> Option<StepId> {
+            if let Move::Step(step) =
+                points.arrows(rounds[round].worlds[world].point)[position].made
+            {
+                Some(step)
+            } else {
+                None
+            }
+        };
+        let worlds = rounds[number].worlds.iter().map(|world| {
+            let mut origin = world.origin;
+            let mut steps: Vec<_> = (0..number)
+                .rev()
+                .filter_map(|round| {
+                    let taken = origin;
+                    origin = rounds[round].worlds[taken.0].origin;
+                    step(round, taken)
+                })
+                .collect();
+            steps.reverse();
+            let state = points.state(world.point);
+            let marks = marks
+                .iter()
+                .map(|&mark| points.truth(mark).get(world.point.index()))
+                .collect::<Option<_>>()?;
+            Some(World {
+                fluents: graph.fluents(state),
+                status: graph.status(state),
+                developments: world.developments.clone(),
+                trace: graph.trace_of_steps(steps),
+                marks,
+            })
+        });
+        let partition = |(&player, classes): (&RoleId, &Vec<u32>)| {
+            let mut members =
+                vec![Vec::new(); classes.iter().max().map_or(0, |&last| last as usize + 1)];
+            classes
+                .iter()
+                .enumerate()
+                .for_each(|(world, &class)| members[class as usize].push(world));
+            (graph.system().game().role(player).clone(), members)
+        };
+        let leaving = rounds[number]
+            .arrivals
+            .iter()
+            .enumerate()
+            .filter(|_| number > *self.rounds.start());
+        let arrivals = leaving.flat_map(|(source, targets)| {
+            targets
+                .iter()
+                .enumerate()
+                .map(move |(position, &target)| (source, position, target as usize))
+        });
+        let arrivals = arrivals.filter_map(|(source, position, target)| {
+            Some((
+                source,
+                graph.joint_move(step(number - 1, (source, position))?),
+                target,
+            ))
+        });
+        Some(Model {
+            round: number,
+            worlds: worlds.collect::<Option<_>>()?,
+            partitions: self
+                .players
+                .iter()
+                .zip(&rounds[number].classes)
+                .map(partition)
+                .collect(),
+            arrivals: arrivals.collect(),
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! Replays what an engine found, and says in words what it shows. A trace that shows nothing is
+//! never reported.
+
+use super::request::Check;
+use crate::error::Error;
+use crate::explore::{Information, Playback, ReplayError, Snapshot, System, Trace};
+use crate::gdl::Term;
+use crate::ground::RoleId;
+use crate::limits::Budget;
+use crate::logic::Exhibit;
+use crate::machine::Status;
+use crate::wording::listed;
+
+/// What is wrong with a player's goal values at the end of a game.
+pub(super) fn goal_fault(values: &[Term]) -> Option<String> {
+    match values {
+        [] => Some("has no goal value".to_owned()),
+        [value] if value.is_score() => None,
+        [value] => Some(format!(
+            "has the goal value {value}, which is not an integer from 0 to 100"
+        )),
+        _ => Some(format!(
+            "has {} goal values: {}",
+            values.len(),
+            listed(values)
+        )),
+    }
+}
+
+/// The exhibits and the reason, if the traces decide the check.
+pub(super) fn confirm(
+    system: &System,
+    check: Check,
+    player: Option<RoleId>,
+    traces: &[Trace],
+) -> Result<Option<(Vec<Exhibit>, String)>, Error> {
+    let mut plays = Vec::new();
+    for trace in traces {
+        match Playback::of(system, trace, &Budget::unlimited()) {
+            Ok(play) => plays.push(play),
+            Err(ReplayError::Illegal(_)) => return Ok(None),
+            Err(ReplayError::Failed(error)) => return Err(error),
+        }
+    }
+    let game = system.game();
+    let mut exhibits: Vec<_> = traces.iter().cloned().map(Exhibit::new).collect();
+    let (end, round) = (plays[0].current(), traces[0].round());
+    let is_over = end.status == Status::Terminal;
+    let reason = match (check, player, &plays[..]) {
+        (Check::Termination, ..) => {
+            exhibits[0].loop_start = plays[0].snapshots()[..round]
+                .iter()
+                .position(|earlier| earlier.packed == end.packed);
+            exhibits[0].loop_start.map(|start| format!("round {round} returns to the state of round {start}, so play can go on for ever"))
+        }
+        (Check::Playability, ..) => {
+            let stuck = game
+                .role_ids()
+                .filter(|role| end.legal[role.index()].is_empty())
+                .map(|role| game.role(role));
+            (end.status == Status::DeadEnd).then(|| {
+                format!(
+                    "at round {round} the game is not over, but there is no legal move for {}",
+                    listed(stuck)
+                )
+            })
+        }
+        (Check::Goals, ..) => game
+            .players()
+            .into_iter()
+            .filter(|_| is_over)
+            .find_map(|role| {
+                goal_fault(&end.goals[role.index()]).map(|fault| {
+                    format!(
+                        "the game ends at round {round}, and {} {fault}",
+                        game.role(role)
+                    )
+                })
+            }),
+        (Check::Winnability, Some(player), _) => {
+            let has_won = is_over && end.goals[player.index()].iter().any(Term::is_top_score);
+            has_won.then(|| format!("{} ends with 100 at round {round}", game.role(player)))
+        }
+        (_, Some(player), [first, second]) if look_alike(first, second, player) => {
+            exhibits[1].confused = vec![game.role(player).clone()];
+            difference(check, game.role(player), player, end, second.current()).map(|difference| {
+                format!(
+                    "{} cannot tell these plays apart at round {round}, yet {difference}",
+                    game.role(player)
+                )
+            })
+        }
+        _ => None,
+    };
+    Ok(reason.map(|reason| (exhibits, reason)))
+}
+
+fn look_alike(first: &Playback, second: &Playback, player: RoleId) -> bool {
+    let observations = |play: &Playback| -> Vec<_> {
+        let each = play
+            .trace()
+            .joint_moves()
+            .iter()
+            .zip(&play.snapshots()[1..]);
+        each.map(|(moves, after)| {
+            (
+                moves[player.index()].clone(),
+                after.percepts[player.index()].clone(),
+            )
+        })
+        .collect()
+    };
+    first.system().game().information() == Information::Imperfect
+        && observations(first) == observations(second)
+}
+
+fn difference(
+    check: Check,
+    name: &Term,
+    player: RoleId,
+    first: &Snapshot,
+    second: &Snapshot,
+) -> Option<String> {
+    let (relation, lists) = match (check, first.status == Status::Terminal) {
+        (Check::KnowsTerminal, true) => {
+            return (second.status != Status::Terminal)
+                .then(|| "only the first has ended".to_owned());
+        }
+        (Check::KnowsLegal, false) => (
+            "legal",
+            [first, second].map(|end| &end.legal[player.index()]),
+        ),
+        (Check::KnowsGoal, true) => (
+            "goal",
+            [first, second].map(|end| &end.goals[player.index()]),
+        ),
+        _ => return None,
+    };
+    let only_in = |own: usize| {
+        lists[own]
+            .iter()
+            .find(|term| !lists[1 - own].contains(term))
+    };
+    let (term, which) = only_in(0)
+        .map(|term| (term, "first"))
+        .or(only_in(1).map(|term| (term, "second")))?;
+    Some(format!(
+        "{relation}({name},{term}) holds only after the {which}"
+    ))
+}

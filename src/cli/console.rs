@@ -1,0 +1,109 @@
+//! Standard output, standard error and the progress line.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::failure::Failure;
+use crate::files::write_atomically;
+use crate::gdl::Diagnostic;
+use crate::limits::Progress;
+use crate::wording::grouped;
+
+pub(super) const GOOD: Style = AnsiColor::Green.on_default();
+pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(super) const NOTABLE: Style = AnsiColor::Yellow.on_default();
+pub(super) const HEADING: Style = Style::new().bold();
+pub(super) const FAINT: Style = Style::new().dimmed();
+
+/// Quicker work shows no progress.
+const PATIENCE: Duration = Duration::from_millis(300);
+
+/// Styles are stripped unless the stream is a terminal and `NO_COLOR` is unset.
+pub(super) struct Console {
+    progress: ProgressBar,
+}
+
+impl Console {
+    pub(super) fn new() -> Self {
+        let progress = if io::stderr().is_terminal() {
+            ProgressBar::new_spinner()
+        } else {
+            ProgressBar::hidden()
+        };
+        Self {
+            progress: progress.with_style(ProgressStyle::default_spinner()),
+        }
+    }
+
+    pub(super) fn progress_listener(&self) -> impl Fn(Progress) + Send + Sync + 'static {
+        let (bar, start) = (self.progress.clone(), Instant::now());
+        move |Progress { phase, done, unit }| {
+            if start.elapsed() > PATIENCE && !bar.is_hidden() && !bar.is_finished() {
+                let amount = if unit.is_empty() {
+                    String::new()
+                } else {
+                    format!(": {} {unit}", grouped(done))
+                };
+                bar.set_message(format!("{phase}{amount} ({} s)", start.elapsed().as_secs()));
+                bar.tick();
+            }
+        }
+    }
+
+    pub(super) fn clear_progress(&self) {
+        self.progress.finish_and_clear();
+    }
+
+    /// Prints styled text. A reader that has gone away is no error.
+    pub(super) fn print(&self, text: &str) -> Result<(), Failure> {
+        self.write(anstream::stdout(), text.as_bytes())
+    }
+
+    pub(super) fn print_json(&self, document: &impl serde::Serialize) -> Result<(), Failure> {
+        self.deliver(None, &json_bytes(document))
+    }
+
+    /// Writes data to a file, or else to standard output.
+    pub(super) fn deliver(&self, path: Option<&Path>, data: &[u8]) -> Result<(), Failure> {
+        match path.filter(|&path| path != Path::new("-")) {
+            Some(path) => write_atomically(path, data).map_err(|error| {
+                Failure::Usage(format!("cannot write {}: {error}", path.display()))
+            }),
+            None => self.write(io::stdout(), data),
+        }
+    }
+
+    fn write(&self, mut stream: impl Write, data: &[u8]) -> Result<(), Failure> {
+        self.clear_progress();
+        match stream.write_all(data).and_then(|()| stream.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::Usage(format!("cannot write the output: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Prints a line to standard error, where there is no one to tell if that fails.
+    pub(super) fn remark(&self, text: &str) {
+        let write = || _ = anstream::stderr().write_all(format!("{text}\n").as_bytes());
+        if self.progress.message().is_empty() {
+            write()
+        } else {
+            self.progress.suspend(write)
+        }
+    }
+
+    pub(super) fn diagnose(&self, diagnostic: &Diagnostic) {
+        self.remark(&format!("{}\n", diagnostic.render(true)));
+    }
+}
+
+pub(super) fn json_bytes(document: &impl serde::Serialize) -> Vec<u8> {
+    let mut bytes = serde_json::to_vec(document).expect("every key is a string");
+    bytes.push(b'\n');
+    bytes
+}

@@ -1,0 +1,217 @@
+//! The flags that commands share.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use sysinfo::MemoryRefreshKind;
+
+use super::console::Console;
+use super::failure::{Exit, Failure};
+use crate::circuit::Instructions;
+use crate::error::Error;
+use crate::explore::{Game, Information};
+use crate::gdl::{Diagnostics, Rules, Severity, Source};
+use crate::golog::Setup;
+use crate::limits::Budget;
+use crate::lint::affecting_meaning;
+
+/// Worker threads walk terms and formulas recursively, like the main one.
+const STACK_BYTES: usize = 16 << 20;
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct Limits {
+    /// Stop after this long and report what is settled; 0 for no limit
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds)]
+    timeout: Duration,
+    /// Stop at this much memory, such as 500M or 2G [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Limits {
+    /// Starts the threads, and gives a budget with no deadline yet.
+    pub(super) fn start(&self, console: &Console) -> Result<Budget, Failure> {
+        let threads = self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            usize::from,
+        );
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .use_current_thread();
+        pool.build_global()
+            .map_err(|error| Failure::Usage(format!("cannot start {threads} threads: {error}")))?;
+        Ok(Budget::unlimited()
+            .with_max_memory(self.max_memory.unwrap_or_else(most_free_memory))
+            .with_progress(console.progress_listener()))
+    }
+
+    pub(super) fn timed(&self, budget: &Budget) -> Budget {
+        if self.timeout.is_zero() {
+            budget.clone()
+        } else {
+            budget.clone().with_timeout(self.timeout)
+        }
+    }
+
+    /// The budget of a whole command, which Ctrl-C ends too.
+    pub(super) fn budget(&self, console: &Console) -> Result<Budget, Failure> {
+        Ok(cancel_on_interrupt(self.timed(&self.start(console)?)))
+    }
+}
+
+/// The first Ctrl-C ends the work, and a second one the process.
+pub(super) fn cancel_on_interrupt(budget: Budget) -> Budget {
+    let (handle, was_asked) = (budget.clone(), AtomicBool::new(false));
+    // Without a handler Ctrl-C still ends the process, so failing to set one is harmless.
+    _ = ctrlc::set_handler(move || {
+        if was_asked.swap(true, Ordering::Relaxed) {
+            std::process::exit(Exit::Unknown as i32);
+        }
+        handle.cancel();
+    });
+    budget
+}
+
+fn most_free_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
+    let in_group = system.cgroup_limits().map_or(u64::MAX, |group| {
+        group.total_memory.saturating_sub(group.rss)
+    });
+    Some(system.available_memory().min(in_group) / 5 * 4)
+        .filter(|&bytes| bytes > 0)
+        .unwrap_or(u64::MAX)
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .strip_suffix('s')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
+}
+
+fn parse_size(text: &str) -> Result<u64, String> {
+    let upper = text.to_ascii_uppercase();
+    let (number, unit) = upper.split_at(
+        upper
+            .find(|character: char| character.is_ascii_alphabetic())
+            .unwrap_or(upper.len()),
+    );
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|&prefix| prefix == unit.trim_end_matches('B').trim_end_matches('I'));
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => {
+            Ok((number * 1024_f64.powi(power as i32)) as u64)
+        }
+        _ => Err("expected a size such as 500M or 2G".to_owned()),
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum InformationChoice {
+    /// Imperfect if the game has a `sees` rule or a `random` role
+    Auto,
+    /// Every player observes the whole joint move
+    Perfect,
+    /// A player observes its own move and its percepts
+    Imperfect,
+}
+
+/// A game file and how to read it.
+#[derive(Args)]
+pub(super) struct GameFile {
+    /// The rules, in KIF or infix form; `-` for standard input
+    #[arg(value_name = "GAME")]
+    path: PathBuf,
+    /// Refuse the tolerated breaches of the GDL specification
+    #[arg(long)]
+    strict: bool,
+    /// What players observe
+    #[arg(long, value_enum, default_value = "auto")]
+    info: InformationChoice,
+    /// Use no vector instructions beyond the baseline, for comparison
+    #[arg(long, hide_short_help = true)]
+    portable: bool,
+}
+
+impl GameFile {
+    pub(super) fn read(&self, console: &Console) -> Result<Rules, Failure> {
+        let rules = Rules::parse(&Source::read(&self.path)?)?;
+        if self.strict && !rules.warnings().is_empty() {
+            return Err(Diagnostics(
+                rules
+                    .warnings()
+                    .iter()
+                    .map(|warning| warning.clone().with_severity(Severity::Error))
+                    .collect(),
+            )
+            .into());
+        }
+        affecting_meaning(&rules)
+            .iter()
+            .for_each(|warning| console.diagnose(warning));
+        Ok(rules)
+    }
+
+    pub(super) fn game(&self, rules: &Rules, budget: &Budget) -> Result<Game, Error> {
+        let game = Game::new(rules, budget)?.with_instructions(if self.portable {
+            Instructions::Portable
+        } else {
+            Instructions::Vector
+        });
+        Ok(match self.info {
+            InformationChoice::Auto => game,
+            InformationChoice::Perfect => game.with_information(Information::Perfect),
+            InformationChoice::Imperfect => game.with_information(Information::Imperfect),
+        })
+    }
+}
+
+/// The flags of `check`, `stats`, `model` and `play`.
+#[derive(Args)]
+pub(super) struct Shared {
+    #[command(flatten)]
+    pub(super) file: GameFile,
+    /// Print JSON
+    #[arg(long)]
+    pub(super) json: bool,
+    /// Make a role follow a Golog program
+    #[arg(long = "program", value_name = "ROLE=FILE", value_parser = parse_assignment)]
+    programs: Vec<(String, String)>,
+    /// The seed of random play
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(super) seed: u64,
+    #[command(flatten)]
+    pub(super) limits: Limits,
+    /// Look no deeper than this round
+    #[arg(long, value_name = "K")]
+    pub(super) rounds: Option<usize>,
+}
+
+fn parse_assignment(text: &str) -> Result<(String, String), String> {
+    text.split_once('=')
+        .map(|(role, file)| (role.to_owned(), file.to_owned()))
+        .ok_or_else(|| "expected ROLE=FILE".to_owned())
+}
+
+impl Shared {
+    pub(super) fn setup(&self, rules: &Rules, budget: &Budget) -> Result<Setup, Error> {
+        let mut setup = Setup::new(self.file.game(rules, budget)?);
+        for (role, file) in &self.programs {
+            setup.follow(role, &Source::read(Path::new(file))?)?;
+        }
+        Ok(setup)
+    }
+}

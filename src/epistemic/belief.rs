@@ -1,0 +1,112 @@
+//! The states that one player considers possible along one play, found without a state graph.
+
+use std::collections::BTreeMap;
+
+use crate::collections::SliceTable;
+use crate::error::Error;
+use crate::explore::System;
+use crate::gdl::Term;
+use crate::ground::RoleId;
+use crate::limits::Budget;
+use crate::machine::{Attempts, Positions};
+
+/// What a player with perfect recall and imperfect information makes of a development.
+#[derive(Clone)]
+pub(crate) struct Belief {
+    player: RoleId,
+    states: SliceTable<u64>,
+}
+
+/// A belief in words.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(crate) struct Knowledge {
+    /// How many states the player considers possible.
+    pub(crate) states: usize,
+    /// The fluents true in all of them.
+    pub(crate) knows: Vec<Term>,
+    /// Those true in some but not all.
+    pub(crate) possible: Vec<Term>,
+}
+
+impl Belief {
+    pub(crate) fn initial(system: &System, player: RoleId) -> Self {
+        let mut states = SliceTable::default();
+        states.insert(&system.machine().initial());
+        Self { player, states }
+    }
+
+    /// The belief after the player makes a move and gets some percepts.
+    pub(crate) fn after(
+        &self,
+        system: &System,
+        chosen: &Term,
+        percepts: &[Term],
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let machine = system.machine();
+        let (width, percept_width, batch) =
+            (machine.width(), machine.percept_width(), machine.batch());
+        let (mut worker, mut positions, mut attempts) =
+            (machine.worker(), Positions::default(), Attempts::default());
+        let mut states = SliceTable::default();
+        for sources in self.states.slices().items().chunks(batch * width) {
+            worker.describe(sources, &mut positions, budget)?;
+            for (source, first) in (0..positions.len()).flat_map(|source| {
+                (0..positions.degree(source))
+                    .step_by(batch)
+                    .map(move |first| (source, first))
+            }) {
+                attempts.reset(machine.roles().len());
+                positions.joint_moves(
+                    source,
+                    first..positions.degree(source).min(first + batch as u64),
+                    &mut attempts,
+                );
+                let (mut successors, mut seen) = (
+                    vec![0; attempts.len() * width],
+                    vec![0; attempts.len() * percept_width],
+                );
+                worker.advance(sources, &attempts, &mut successors, Some(&mut seen), budget)?;
+                for (attempt, successor) in successors.chunks_exact(width).enumerate() {
+                    let own = || {
+                        machine
+                            .percepts(
+                                &seen[attempt * percept_width..][..percept_width],
+                                self.player,
+                            )
+                            .into_iter()
+                            .map(|label| machine.term(label))
+                    };
+                    if machine.term(attempts.moves[self.player.index()][attempt]) == *chosen
+                        && own().eq(percepts.iter().cloned())
+                    {
+                        states.insert(successor);
+                    }
+                }
+            }
+        }
+        Ok(Self {
+            player: self.player,
+            states,
+        })
+    }
+
+    pub(crate) fn knowledge(&self, system: &System) -> Knowledge {
+        let mut counts: BTreeMap<Term, usize> = BTreeMap::new();
+        let fluents = self
+            .states
+            .slices()
+            .iter()
+            .flat_map(|state| system.machine().fluents(state));
+        fluents.for_each(|fluent| *counts.entry(fluent).or_default() += 1);
+        let (knows, possible) = counts
+            .keys()
+            .cloned()
+            .partition(|fluent| counts[fluent] == self.states.len());
+        Knowledge {
+            states: self.states.len(),
+            knows,
+            possible,
+        }
+    }
+}

@@ -1,0 +1,228 @@
+//! Models as DOT pictures.
+
+use std::collections::BTreeMap;
+
+use super::dot::{FONTS, escape, label};
+use crate::check::{Model, World};
+use crate::gdl::Term;
+use crate::machine::Status;
+use crate::wording::{abridged, grouped, listed};
+
+/// The Okabe–Ito colours, which stay apart for colour-blind readers.
+const PLAYER_COLOURS: [&str; 6] = [
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9",
+];
+const PLAYER_LINES: [(&str, &str); 3] = [("solid", "━━━━"), ("dashed", "╸╸╸╸"), ("dotted", "····")];
+const MARK_COLOURS: [&str; 4] = ["#FFF2A8", "#CDEBD3", "#D6E6F7", "#F6D5E5"];
+
+/// The models of consecutive rounds, and what to say about them.
+pub(crate) struct Picture<'a> {
+    pub(crate) models: &'a [Model],
+    pub(crate) marks: &'a [String],
+}
+
+impl Picture<'_> {
+    pub(crate) fn to_dot(&self) -> String {
+        let mut lines = vec!["digraph model {".to_owned(), FONTS.to_owned()];
+        lines.push(match self.models {
+            [_] => "  layout=neato; overlap=false; sep=\"+12\"; splines=true; pack=14; packmode=\"array_t\";".to_owned(),
+            _ => "  rankdir=LR; ranksep=0.35; nodesep=0.3;".to_owned(),
+        });
+        lines.push(format!(
+            "  pad=0.15; labelloc=b; label=<{}>;",
+            self.legend()
+        ));
+        for model in self.models {
+            self.draw_round(model, &mut lines);
+        }
+        for model in &self.models[1..] {
+            draw_arrivals(model, &mut lines);
+        }
+        lines.join("\n") + "\n}\n"
+    }
+
+    fn draw_round(&self, model: &Model, lines: &mut Vec<String>) {
+        let (round, shared) = (model.round, shared_fluents(model));
+        let is_range = self.models.len() > 1;
+        lines.push(if is_range { "  { rank=same;" } else { "  {" }.to_owned());
+        lines.extend(model.worlds.iter().enumerate().map(|(number, world)| {
+            format!("    r{round}w{number} [{}];", world_style(world, &shared))
+        }));
+        lines.push("  }".to_owned());
+        // A chain through each class is enough, since the relations are transitive.
+        for (number, (_, classes)) in model.partitions.iter().enumerate() {
+            let (colour, (line, _)) = player_style(number);
+            let placing = if is_range {
+                "constraint=false"
+            } else {
+                "len=1.3"
+            };
+            for pair in classes.iter().flat_map(|class| class.windows(2)) {
+                let style =
+                    format!("dir=none, color=\"{colour}\", style={line}, penwidth=2, {placing}");
+                lines.push(format!(
+                    "  r{round}w{} -> r{round}w{} [{style}];",
+                    pair[0], pair[1]
+                ));
+            }
+        }
+    }
+
+    fn legend(&self) -> String {
+        let row = |key: String, text: String| {
+            format!("<tr>{key}<td align=\"left\">{}</td></tr>", escape(&text))
+        };
+        let mut rows = Vec::new();
+        for (number, (player, _)) in self.models[0].partitions.iter().enumerate() {
+            let (colour, (_, sample)) = player_style(number);
+            rows.push(row(
+                format!("<td><font color=\"{colour}\">{sample}</font></td>"),
+                format!("{player} cannot tell these apart"),
+            ));
+        }
+        for (mark, colour) in self.marks.iter().zip(MARK_COLOURS.iter().cycle()) {
+            rows.push(row(
+                format!("<td bgcolor=\"{colour}\" border=\"1\"></td>"),
+                mark.clone(),
+            ));
+        }
+        for (status, key, text) in [
+            (Status::Terminal, "double", "terminal"),
+            (Status::DeadEnd, "dashed", "dead end"),
+        ] {
+            if self
+                .models
+                .iter()
+                .flat_map(|model| &model.worlds)
+                .any(|world| world.status == status)
+            {
+                rows.push(row(
+                    format!("<td align=\"right\">{key} border</td>"),
+                    text.to_owned(),
+                ));
+            }
+        }
+        for model in self.models {
+            let shared = shared_fluents(model);
+            let text = if shared.is_empty() {
+                "no fluent is in every world".to_owned()
+            } else {
+                format!("in every world: {}", abridged(shared, 6))
+            };
+            rows.push(row(
+                format!("<td align=\"right\"><b>round {}</b></td>", model.round),
+                text,
+            ));
+        }
+        format!(
+            "<table border=\"0\" cellspacing=\"3\" cellpadding=\"1\">{}</table>",
+            rows.concat()
+        )
+    }
+}
+
+fn player_style(number: usize) -> (&'static str, (&'static str, &'static str)) {
+    (
+        PLAYER_COLOURS[number % PLAYER_COLOURS.len()],
+        PLAYER_LINES[(number + number / PLAYER_COLOURS.len()) % PLAYER_LINES.len()],
+    )
+}
+
+fn shared_fluents(model: &Model) -> Vec<&Term> {
+    let is_everywhere = |fluent: &&Term| {
+        model
+            .worlds
+            .iter()
+            .all(|world| world.fluents.binary_search(fluent).is_ok())
+    };
+    model.worlds[0]
+        .fluents
+        .iter()
+        .filter(is_everywhere)
+        .collect()
+}
+
+fn world_style(world: &World, shared: &[&Term]) -> String {
+    let own: Vec<_> = world
+        .fluents
+        .iter()
+        .filter(|fluent| shared.binary_search(fluent).is_err())
+        .collect();
+    let mut text: Vec<_> = own
+        .chunks(own.len().div_ceil(5).max(1))
+        .map(listed)
+        .collect();
+    if world.developments > 1_u8.into() {
+        text.push(format!("× {}", grouped(&world.developments)));
+    }
+    let colours: Vec<_> = MARK_COLOURS
+        .iter()
+        .cycle()
+        .zip(&world.marks)
+        .filter(|(_, holds)| **holds)
+        .map(|(colour, _)| *colour)
+        .collect();
+    let fill = if colours.len() > 1 {
+        "striped"
+    } else {
+        "rounded,filled"
+    };
+    let colours = if colours.is_empty() {
+        "white".to_owned()
+    } else {
+        colours.join(":")
+    };
+    let border = if world.status == Status::DeadEnd {
+        ",dashed"
+    } else {
+        ""
+    };
+    let peripheries = if world.status == Status::Terminal {
+        2
+    } else {
+        1
+    };
+    format!(
+        "label={}, style=\"{fill}{border}\", fillcolor=\"{colours}\", peripheries={peripheries}",
+        label(text)
+    )
+}
+
+/// Labels each edge with the moves of the roles that have a choice in this round.
+fn draw_arrivals(model: &Model, lines: &mut Vec<String>) {
+    let Some((_, first, _)) = model.arrivals.first() else {
+        return;
+    };
+    let varies: Vec<bool> = (0..first.len())
+        .map(|role| {
+            model
+                .arrivals
+                .iter()
+                .any(|(_, moves, _)| moves[role] != first[role])
+        })
+        .collect();
+    let mut edges: BTreeMap<_, Vec<String>> = BTreeMap::new();
+    for (source, moves, target) in &model.arrivals {
+        let telling = moves
+            .iter()
+            .zip(&varies)
+            .filter(|(_, own)| **own || !varies.contains(&true));
+        edges
+            .entry((source, target))
+            .or_default()
+            .push(listed(telling.map(|(chosen, _)| chosen)));
+    }
+    for ((source, target), mut moves) in edges {
+        if moves.len() > 3 {
+            let more = moves.drain(2..).count();
+            moves.push(format!("and {more} more"));
+        }
+        let style = "color=\"#999999\", fontcolor=\"#444444\", arrowsize=0.6";
+        lines.push(format!(
+            "  r{}w{source} -> r{}w{target} [label={}, {style}];",
+            model.round - 1,
+            model.round,
+            label(moves)
+        ));
+    }
+}

@@ -1,0 +1,9 @@
+//! Roles that follow Golog programs, after De Giacomo, Lespérance and Pearce.
+
+mod ground;
+mod product;
+mod setup;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use setup::Setup;
