@@ -1,1 +1,260 @@
+//! The named checks, by each engine, against a literal enumeration of developments.
 
+use std::time::Duration;
+
+use super::{Check, Engine, ModelRequest, Outcome, Request, Stats, Verdict};
+use crate::epistemic::{Merging, View};
+use crate::explore::Game;
+use crate::gdl::Term;
+use crate::golog::Setup;
+use crate::limits::Budget;
+use crate::logic::Query;
+use crate::testing::{Reference, Shape, for_each_seed, game, library_file, random_game};
+
+const ROUNDS_LISTED: usize = 5;
+
+fn any_game(rng: &mut fastrand::Rng) -> Game {
+    let shape = [Shape::Rules, Shape::Acyclic, Shape::Cyclic][rng.usize(..3)];
+    game(&random_game(rng, shape))
+}
+
+fn outcomes(game: &Game, request: Request, milliseconds: u64) -> Vec<Outcome> {
+    game.check(
+        &request,
+        &Budget::unlimited().with_timeout(Duration::from_millis(milliseconds)),
+    )
+    .unwrap()
+}
+
+/// Whether some development of the round decides the check, read off its definition.
+fn is_decided_in(reference: &Reference, property: &str, role: usize, round: usize) -> bool {
+    let node = |state: usize| &reference.nodes[state];
+    let is_over = |state| node(state).atoms.is_terminal();
+    let any_state = |test: &dyn Fn(usize) -> bool| {
+        reference
+            .developments(round)
+            .iter()
+            .any(|&(_, state)| test(state))
+    };
+    let any_pair = |test: &dyn Fn(usize, usize) -> bool| {
+        reference
+            .classes(round, role)
+            .iter()
+            .any(|class| class.iter().any(|&a| class.iter().any(|&b| test(a, b))))
+    };
+    match property {
+        "termination" => reference.developments(round).iter().any(|(path, state)| {
+            round > 0 && (*state == 0 || path[..round - 1].iter().any(|edge| edge.target == *state))
+        }),
+        "playability" => any_state(&|state| !is_over(state) && node(state).edges.is_empty()),
+        "goals" => any_state(&|state| {
+            is_over(state)
+                && node(state)
+                    .goals
+                    .iter()
+                    .any(|goals| goals.len() != 1 || !goals[0].is_score())
+        }),
+        "winnability" => any_state(&|state| {
+            is_over(state) && node(state).goals[role].iter().any(Term::is_top_score)
+        }),
+        "knows-terminal" => any_pair(&|a, b| is_over(a) && !is_over(b)),
+        "knows-legal" => {
+            any_pair(&|a, b| !is_over(a) && node(a).legal[role] != node(b).legal[role])
+        }
+        _ => any_pair(&|a, b| is_over(a) && node(a).goals[role] != node(b).goals[role]),
+    }
+}
+
+#[test]
+fn exploring_finds_the_earliest_round_that_decides_each_check() {
+    for_each_seed(200, |rng| {
+        let game = any_game(rng);
+        let reference = Reference::new(&game);
+        let depth = if reference.nodes.iter().any(|node| node.edges.len() > 4) {
+            3
+        } else {
+            ROUNDS_LISTED
+        };
+        for outcome in outcomes(
+            &game,
+            Request::default().with_engine(Engine::Explore),
+            60_000,
+        ) {
+            let role = outcome
+                .role()
+                .and_then(|role| game.role_id(role))
+                .map_or(0, |role| role.index());
+            let expected = (0..depth)
+                .find(|&round| is_decided_in(&reference, outcome.property(), role, round));
+            assert_eq!(
+                outcome.round().filter(|&round| round < depth),
+                expected,
+                "{outcome:?}"
+            );
+            assert_eq!(
+                outcome.verdict(),
+                (outcome.round().is_some() == (outcome.property() == "winnability")).into()
+            );
+        }
+    });
+}
+
+/// Returns how many verdicts the other engines reached.
+fn assert_engines_agree(game: &Game, request: &Request) -> usize {
+    let exact = outcomes(game, request.clone().with_engine(Engine::Explore), 60_000);
+    let others = [(Engine::Playout, 15), (Engine::Induction, 150)]
+        .into_iter()
+        .flat_map(|(engine, time)| {
+            outcomes(game, request.clone().with_engine(engine), time)
+                .into_iter()
+                .zip(&exact)
+                .map(move |(found, exact)| (engine, found, exact))
+        });
+    let decided = others
+        .filter(|(_, found, _)| found.verdict() != Verdict::Unknown)
+        .inspect(|(engine, found, exact)| {
+            assert_eq!(
+                found.verdict(),
+                exact.verdict(),
+                "{engine:?} {found:?}\n{}",
+                game.rules().source().text()
+            );
+            assert!(
+                *engine != Engine::Playout || found.round().is_some(),
+                "a playout shows a trace"
+            );
+        });
+    decided.count()
+}
+
+fn with_invariants(formulas: &[&str]) -> Request {
+    let checks = Check::DEFAULT
+        .into_iter()
+        .fold(Request::default(), Request::with_check);
+    formulas
+        .iter()
+        .fold(checks, |request, formula| request.with_formula(formula))
+}
+
+#[test]
+fn each_engine_alone_agrees_with_exploring_on_random_games() {
+    let request = with_invariants(&[
+        "G (legal(ann, a) | terminal)",
+        "G !(goal(ann, 100) & goal(bob, 0))",
+    ]);
+    let decided = std::cell::Cell::new(0);
+    for_each_seed(80, |rng| {
+        decided.set(decided.get() + assert_engines_agree(&any_game(rng), &request))
+    });
+    assert!(decided.get() > 300, "only {} verdicts", decided.get());
+}
+
+#[test]
+fn each_engine_alone_agrees_with_exploring_when_a_rule_is_lost() {
+    let names = [
+        "monty-hall.kif",
+        "tictactoe.kif",
+        "kuhn-poker.kif",
+        "muddy-children.kif",
+        "bugs/knows-goal.kif",
+        "bugs/termination.kif",
+    ];
+    for_each_seed(30, |rng| {
+        let text = library_file(names[rng.usize(..names.len())]);
+        let rules: Vec<_> = text.match_indices("\n(<= ").map(|(at, _)| at + 1).collect();
+        let at = rules[rng.usize(..rules.len())];
+        let end = text[at..]
+            .match_indices('\n')
+            .map(|(end, _)| at + end)
+            .find(|&end| !text[end..].starts_with("\n "))
+            .unwrap();
+        assert_engines_agree(
+            &game(&[&text[..at], &text[end..]].concat()),
+            &Request::default(),
+        );
+    });
+}
+
+#[test]
+fn a_round_limit_leaves_deeper_questions_unknown() {
+    let found = outcomes(
+        &game(&library_file("tictactoe.kif")),
+        Request::default()
+            .with_engine(Engine::Explore)
+            .with_rounds(5),
+        60_000,
+    );
+    let verdicts: Vec<_> = found.iter().take(5).map(Outcome::verdict).collect();
+    assert_eq!(
+        verdicts,
+        [
+            Verdict::Unknown,
+            Verdict::Unknown,
+            Verdict::Unknown,
+            Verdict::Holds,
+            Verdict::Unknown
+        ]
+    );
+    assert!(found[0].reason.as_ref().unwrap().contains("--rounds"));
+}
+
+#[test]
+fn models_and_information_sets_agree_with_the_developments() {
+    for_each_seed(80, |rng| {
+        let shape = if rng.bool() {
+            Shape::Acyclic
+        } else {
+            Shape::Cyclic
+        };
+        let game = game(&random_game(rng, shape));
+        let (reference, setup, budget) = (
+            Reference::new(&game),
+            Setup::new(game.clone()),
+            Budget::unlimited(),
+        );
+        let marks = ["K[ann] lit", "C lit", "K[bob] !K[ann] lit", "D did(ann, a)"]
+            .map(|mark| Query::parse(mark, &game).unwrap());
+        let marks = marks[..rng.usize(..=marks.len())].to_vec();
+        let build = |merging| ModelRequest {
+            rounds: 0..=3,
+            merging,
+            marks: marks.clone(),
+            view: View::Spr,
+            players: game.players(),
+            most_worlds: 9_999,
+            deepest_round: None,
+        };
+        let [whole, contracted] = [Merging::Whole, Merging::Contracted]
+            .map(|merging| build(merging).build(&setup, &budget, |_| {}).unwrap());
+        let sets = Stats::new(&setup, None, true, &budget)
+            .unwrap()
+            .information_sets
+            .unwrap();
+        for (whole, contracted) in whole.iter().zip(&contracted) {
+            for (role, (_, classes)) in whole.partitions.iter().enumerate() {
+                let mut sizes = [
+                    classes.iter().map(Vec::len).collect::<Vec<_>>(),
+                    reference
+                        .classes(whole.round, role)
+                        .iter()
+                        .map(Vec::len)
+                        .collect(),
+                ];
+                sizes.iter_mut().for_each(|sizes| sizes.sort_unstable());
+                assert_eq!(sizes[0], sizes[1]);
+                assert_eq!(sets[role].1[whole.round], classes.len().into());
+            }
+            // Contraction keeps, for each state and verdicts, the number of developments.
+            let [before, after] = [whole, contracted].map(|model| {
+                let mut totals = std::collections::BTreeMap::<_, num_bigint::BigUint>::new();
+                model.worlds.iter().for_each(|world| {
+                    *totals
+                        .entry((world.fluents.clone(), world.marks.clone()))
+                        .or_default() += &world.developments
+                });
+                totals
+            });
+            assert_eq!(before, after);
+        }
+    });
+}

@@ -10,6 +10,8 @@ mod replay;
 mod stats;
 mod system;
 mod table;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod trace_file;
 mod wave;

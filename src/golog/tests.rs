@@ -1,1 +1,52 @@
+//! Programs against the transition semantics of the paper's Figure 1.
 
+use super::Setup;
+use crate::check::Stats;
+use crate::error::Error;
+use crate::gdl::Source;
+use crate::limits::Budget;
+use crate::testing::game;
+
+/// The only player may play `a`, `b` or `c` in each of three rounds.
+const GAME: &str = "(role r) (init (t 0)) (s 0 1) (s 1 2) (s 2 3) (m a) (m b) (m c) (<= (legal r ?m) (m ?m))
+    (<= (next (t ?j)) (true (t ?i)) (s ?i ?j)) (<= (next (last ?m)) (does r ?m)) (<= terminal (true (t 3)))";
+
+fn developments(program: &str) -> Result<String, Error> {
+    let mut setup = Setup::new(game(GAME));
+    setup.follow("r", &Source::new("program", program))?;
+    Ok(Stats::new(&setup, None, false, &Budget::unlimited())?
+        .developments()
+        .join(" "))
+}
+
+#[test]
+fn each_construct_allows_just_its_moves() {
+    let cases = [
+        ("nil", "1"),
+        ("a; (b | c)", "1 1 2"),
+        ("(a | b)*", "1 2 4 8"),
+        ("a*; b", "1 2 2 2"),
+        ("(pick ?m . (?(!last(?m)); ?m))*", "1 3 6 12"),
+        ("(a | b); if last(a) then a | b | c else c end", "1 2 4"),
+        ("while !t(2) do a end; (b | c)", "1 1 1 2"),
+        ("(a | b); ?(did(r, a)); c", "1 2 1"),
+        ("while true do ?(true) end; a", "1 1"),
+    ];
+    cases.iter().for_each(|(program, expected)| {
+        assert_eq!(developments(program).unwrap(), *expected, "{program}")
+    });
+}
+
+#[test]
+fn a_faulty_program_is_reported_with_the_trace_that_shows_it() {
+    for (program, fault) in [
+        ("c; (a; b | a; c)", "not move-determined"),
+        ("c; d", "allows d, which the game does not"),
+    ] {
+        let error = developments(program).unwrap_err().to_string();
+        assert!(
+            error.contains(fault) && error.contains(r#"[{"r":"c"}]"#),
+            "{error}"
+        );
+    }
+}

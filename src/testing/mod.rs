@@ -1,1 +1,53 @@
-//! The `testing` module.
+//! Slow, plain references and random games for the tests.
+
+mod interpreter;
+mod random_game;
+mod reference;
+
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+pub(crate) use interpreter::{Interpreter, State};
+pub(crate) use random_game::{Shape, random_game};
+pub(crate) use reference::{Observation, Reference, Transition};
+
+use crate::explore::{Evaluation, Game, System};
+use crate::gdl::{Rules, Source, Term, parse_term};
+use crate::limits::Budget;
+
+pub(crate) fn game(text: &str) -> Game {
+    let rules = Rules::parse(&Source::new("test", text))
+        .unwrap_or_else(|errors| panic!("{errors}\n{text}"));
+    Game::new(&rules, &Budget::unlimited()).unwrap_or_else(|errors| panic!("{errors}\n{text}"))
+}
+
+/// The text of a file in `games/`.
+pub(crate) fn library_file(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/games/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+pub(crate) fn grounded(game: &Game) -> System {
+    System::new(game, &[], Evaluation::Grounded, &Budget::unlimited()).unwrap()
+}
+
+pub(crate) fn term(text: &str) -> Term {
+    parse_term(text).unwrap()
+}
+
+/// Runs a property on the same seeds every time. `EPIGAME_CASES` multiplies their number.
+pub(crate) fn for_each_seed(cases: u32, property: impl Fn(&mut fastrand::Rng)) {
+    let factor = std::env::var("EPIGAME_CASES").map_or(1, |factor| factor.parse().unwrap());
+    let config = Config {
+        cases: cases * factor,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    };
+    let run = |seed| {
+        property(&mut fastrand::Rng::with_seed(seed));
+        Ok(())
+    };
+    TestRunner::new(config)
+        .run(&proptest::num::u64::ANY, run)
+        .unwrap();
+}

@@ -1,0 +1,182 @@
+//! Both machines and the explorer against the plain interpreter.
+
+use std::time::Duration;
+
+use super::{Counts, Detail, Evaluation, Explorer, Game, StateId, System};
+use crate::circuit::Instructions;
+use crate::gdl::{Rules, Source, Term};
+use crate::limits::Budget;
+use crate::machine::Status;
+use crate::testing::{Reference, Shape, for_each_seed, game, grounded, library_file, random_game};
+
+fn explored(system: &System, detail: Detail) -> Explorer {
+    let mut explorer = Explorer::new(system, detail);
+    explorer.explore_to(None, &Budget::unlimited()).unwrap();
+    explorer
+}
+
+fn assert_agrees(system: &System, reference: &Reference) {
+    let explorer = explored(system, Detail::Full);
+    let (graph, labels) = (explorer.graph(), explorer.graph().labels());
+    let terms = |list| -> Vec<Term> {
+        labels
+            .list(list)
+            .iter()
+            .map(|&label| system.machine().term(label))
+            .collect()
+    };
+    assert_eq!(graph.len(), reference.nodes.len());
+    for (number, node) in reference.nodes.iter().enumerate() {
+        let state = StateId::new(number);
+        assert_eq!(
+            graph.fluents(state),
+            Vec::from_iter(node.state.iter().cloned())
+        );
+        assert_eq!(
+            graph.status(state) == Status::Terminal,
+            node.atoms.is_terminal()
+        );
+        assert_eq!(graph.edges(state).len(), node.edges.len());
+        for role in system.game().role_ids() {
+            assert_eq!(
+                terms(labels.legal(graph.profile(state), role)),
+                node.legal[role.index()]
+            );
+            assert_eq!(
+                terms(labels.goals(graph.profile(state), role)),
+                node.goals[role.index()]
+            );
+            for (edge, expected) in graph.edges(state).zip(&node.edges) {
+                assert_eq!(
+                    (edge.target.index(), &graph.joint_move(edge.step)),
+                    (expected.target, &expected.moves)
+                );
+                assert_eq!(
+                    terms(labels.percepts(edge.step, role)),
+                    expected.percepts[role.index()]
+                );
+            }
+        }
+    }
+}
+
+fn assert_all_machines_agree(game: &Game) {
+    let reference = Reference::new(game);
+    assert_agrees(&grounded(game), &reference);
+    assert_agrees(
+        &grounded(&game.clone().with_instructions(Instructions::Portable)),
+        &reference,
+    );
+    assert_agrees(
+        &System::new(game, &[], Evaluation::Direct, &Budget::unlimited()).unwrap(),
+        &reference,
+    );
+}
+
+#[test]
+fn every_machine_agrees_with_the_interpreter_on_random_rules() {
+    for_each_seed(120, |rng| {
+        assert_all_machines_agree(&game(&random_game(rng, Shape::Rules)))
+    });
+}
+
+#[test]
+fn every_machine_agrees_with_the_interpreter_on_the_library() {
+    for name in [
+        "monty-hall.kif",
+        "coordinated-attack.kif",
+        "muddy-children.kif",
+        "kuhn-poker.kif",
+    ] {
+        assert_all_machines_agree(&game(&library_file(name)));
+    }
+}
+
+#[test]
+fn a_recursion_through_the_state_takes_its_least_model() {
+    assert_all_machines_agree(&game(
+        "(role r) (n 1) (n 2) (n 3) (<= (legal r (link ?a ?b)) (n ?a) (n ?b) (distinct ?a ?b) (not (joined ?a ?b)))
+         (<= (next (link ?a ?b)) (or (does r (link ?a ?b)) (true (link ?a ?b))))
+         (<= (joined ?a ?b) (true (link ?a ?b))) (<= (joined ?a ?c) (joined ?a ?b) (joined ?b ?c))
+         (<= terminal (joined 1 1))",
+    ));
+}
+
+#[test]
+fn counts_agree_with_listing_the_developments() {
+    for_each_seed(150, |rng| {
+        let shape = [Shape::Rules, Shape::Acyclic, Shape::Cyclic][rng.usize(..3)];
+        let game = game(&random_game(rng, shape));
+        let (reference, mut counts) = (Reference::new(&game), Counts::default());
+        let mut explorer = Explorer::new(&grounded(&game), Detail::Counts);
+        counts
+            .count(&mut explorer, None, &Budget::unlimited())
+            .unwrap();
+        assert_eq!(counts.cyclic, Some(reference.is_cyclic()));
+        assert_eq!(
+            explorer.graph().transitions() as usize,
+            reference
+                .nodes
+                .iter()
+                .map(|node| node.edges.len())
+                .sum::<usize>()
+        );
+        for round in 0..4 {
+            assert_eq!(
+                counts.developments.get(round).cloned().unwrap_or_default(),
+                reference.developments(round).len().into()
+            );
+        }
+    });
+}
+
+#[test]
+fn numbering_depends_on_neither_threads_nor_interruptions() {
+    let system = grounded(&game(&library_file("krieg-tictactoe.kif")));
+    let states = |threads, turn| {
+        let mut explorer = Explorer::new(&system, Detail::Traces);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        let mut turn = Duration::from_micros(turn);
+        while pool
+            .install(|| explorer.explore_to(Some(12), &Budget::unlimited().with_timeout(turn)))
+            .is_err()
+        {
+            turn += Duration::from_micros(100);
+        }
+        let graph = explorer.graph();
+        (
+            graph.packed_range(0..graph.len()).to_vec(),
+            graph.trace_to(StateId::new(graph.len() - 1)).unwrap(),
+        )
+    };
+    let alone = states(1, 60_000_000);
+    assert!(alone == states(2, 60_000_000) && alone == states(3, 100));
+}
+
+#[test]
+fn what_only_evaluation_can_refuse_is_a_located_error() {
+    let cases = [
+        (
+            "(role r)\n(<= p (not q) (true f)) (<= q (not p)) (init f) (<= terminal p)",
+            "negation-cycle",
+        ),
+        (
+            "(role r) (n 0)\n(<= (n (s ?x)) (n ?x)) (<= (legal r ?x) (n ?x))",
+            "unbounded-recursion",
+        ),
+        ("(p a)\n(<= (role ?r) (p ?r) (not (p ?r)))", "no-role"),
+    ];
+    for (text, code) in cases {
+        let error = Game::new(
+            &Rules::parse(&Source::new("g", text)).unwrap(),
+            &Budget::unlimited(),
+        )
+        .err()
+        .unwrap()
+        .to_string();
+        assert!(error.contains(code) && error.contains("g:2:"), "{error}");
+    }
+}
