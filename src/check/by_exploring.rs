@@ -257,10 +257,9 @@ impl Searcher for Exploring<'_> {
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
-        let only_explorable = tasks.iter().any(|task| {
-            task.is_open()
-                && matches!(&task.goal, Goal::Formula(work) if work.violation().is_none())
-        });
+        let only_explorable = tasks
+            .iter()
+            .any(|task| task.is_open() && !task.suits_any_engine());
         match self.turns {
             _ if only_explorable => 100.0,
             0 => 4.0,

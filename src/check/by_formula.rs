@@ -77,30 +77,6 @@ impl FormulaWork {
         Some((formulas, formulas.violation_of_invariant(*formula)?))
     }
 
-    /// Concludes that the formula fails, if the trace ends in a violation.
-    pub(super) fn refute_with(
-        &self,
-        system: &System,
-        trace: &Trace,
-        method: Method,
-        outcome: &mut Outcome,
-    ) -> Result<bool, Error> {
-        let (Some((formulas, violation)), budget) = (self.violation(), Budget::unlimited()) else {
-            return Ok(false);
-        };
-        let play = match Playback::of(system, trace, &budget) {
-            Err(ReplayError::Failed(error)) => return Err(error),
-            Err(ReplayError::Illegal(_)) => return Ok(false),
-            Ok(play) => play,
-        };
-        let is_violated = formulas.holds_in(violation, system, play.current(), &budget)?;
-        if is_violated {
-            (outcome.verdict, outcome.method) = (Verdict::Fails, Some(method));
-            outcome.evidence.exhibits = vec![Exhibit::new(trace.clone())];
-        }
-        Ok(is_violated)
-    }
-
     pub(super) fn decide(
         &mut self,
         explorer: &mut Explorer,

@@ -1,20 +1,348 @@
-use super::request::Settings;
-use super::session::{Searcher, Task};
-use crate::{error::Error, explore::System, limits::Budget};
-pub(super) struct Sampling;
-impl Sampling {
-    pub(super) fn new(_: &System, _: &Settings) -> Self {
-        Self
-    }
+//! Faults and wins from random and guided play. Every verdict rests on a replayed trace.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::outcome::Method;
+use super::request::{Check, Settings};
+use super::session::{Goal, Searcher, Task};
+use super::witness::{goal_fault, shorten};
+use crate::collections::hash_slice;
+use crate::error::Error;
+use crate::explore::{Archive, Distance, Playouts, System};
+use crate::gdl::Term;
+use crate::ground::RoleId;
+use crate::limits::{Budget, Stop};
+use crate::machine::{Label, Status};
+use crate::wording::counted;
+
+/// The plays of a batch are given up after this many moves, and one more for each earlier batch.
+const FIRST_PATIENCE: usize = 400;
+/// In guided play, each of the best lanes is tried with this many moves.
+const BRANCHING: usize = 16;
+
+/// How a batch of plays is run.
+enum Style<'a> {
+    Random,
+    /// On from the plays that made rare fluents true.
+    Novel,
+    /// Only the lanes nearest to a player's win go on.
+    Guided(RoleId, Option<Distance<'a>>),
+    /// Only the lanes that a player cannot tell apart go on.
+    Confusing(RoleId),
 }
-impl Searcher for Sampling {
-    fn work(&mut self, _: &mut [Task], _: &Budget) -> Result<(), Error> {
+
+pub(super) struct Sampling<'a> {
+    system: &'a System,
+    settings: &'a Settings,
+    playouts: Playouts<'a>,
+    archive: Archive,
+    style: Style<'a>,
+    /// The lanes that go on, and for each the hashes of its play's states.
+    onward: Vec<usize>,
+    visited: Vec<HashSet<u64>>,
+    /// By goal values: whether they are faulty, and the best score among them.
+    scores: HashMap<Vec<Label>, (bool, i64)>,
+    batches: usize,
+    steps_in_batch: usize,
+}
+
+impl<'a> Sampling<'a> {
+    pub(super) fn new(system: &'a System, settings: &'a Settings) -> Self {
+        Self {
+            system,
+            settings,
+            playouts: Playouts::new(system, settings.seed),
+            archive: Archive::default(),
+            style: Style::Random,
+            onward: Vec::new(),
+            visited: Vec::new(),
+            scores: HashMap::new(),
+            batches: 0,
+            steps_in_batch: 0,
+        }
+    }
+
+    /// Takes the styles that open tasks call for in turn.
+    fn begin_batch(&mut self, tasks: &[Task], budget: &Budget) -> Result<(), Error> {
+        let players = |test: fn(Check) -> bool| {
+            tasks
+                .iter()
+                .filter(move |task| task.open_check().is_some_and(test))
+                .filter_map(|task| task.player)
+        };
+        let (winners, doubters): (Vec<_>, Vec<_>) = (
+            players(|check| check == Check::Winnability).collect(),
+            players(|check| check.fact().is_some()).collect(),
+        );
+        let turn = self.batches / 4;
+        self.style = match self.batches % 4 {
+            0 if !doubters.is_empty() && turn > 0 => {
+                Style::Confusing(doubters[turn % doubters.len()])
+            }
+            1 if !doubters.is_empty() => Style::Confusing(doubters[turn % doubters.len()]),
+            1 | 3 if !winners.is_empty() => {
+                let player = winners[self.batches / 2 % winners.len()];
+                let distance = self
+                    .system
+                    .compiled()
+                    .map(|machine| machine.game())
+                    .map(|game| {
+                        let targets = [game.roles[player.index()].win()]
+                            .into_iter()
+                            .chain((turn % 2 == 1).then_some(game.terminal));
+                        Distance::new(game, targets.collect())
+                    });
+                Style::Guided(player, distance)
+            }
+            0 if turn % 2 == 0 => Style::Random,
+            _ => Style::Novel,
+        };
+        let mut starts = if matches!(self.style, Style::Novel) {
+            self.archive.draw(16, &mut self.playouts.rng)
+        } else {
+            Vec::new()
+        };
+        starts.extend(starts.is_empty().then(|| self.playouts.initial()));
+        self.playouts.restart(&starts, budget)?;
+        self.visited = vec![HashSet::new(); self.playouts.len()];
+        (self.batches, self.steps_in_batch) = (self.batches + 1, 0);
         Ok(())
     }
-    fn weight(&self, _: &[Task]) -> f64 {
-        1.0
+
+    fn step(&mut self, budget: &Budget) -> Result<(), Error> {
+        let mut fixed = None;
+        if let Style::Confusing(player) = self.style {
+            let legal = self.playouts.positions.legal(self.onward[0], player);
+            let chosen = legal[self.playouts.rng.usize(..legal.len())];
+            self.onward.retain(|&lane| {
+                self.playouts
+                    .positions
+                    .legal(lane, player)
+                    .contains(&chosen)
+            });
+            fixed = Some((player, chosen));
+        }
+        let copies = if matches!(self.style, Style::Random | Style::Novel) {
+            1
+        } else {
+            self.playouts.capacity() / self.onward.len()
+        };
+        let sources: Vec<_> = self
+            .onward
+            .iter()
+            .flat_map(|&lane| std::iter::repeat_n(lane, copies))
+            .collect();
+        self.playouts.step(&sources, fixed, budget)?;
+        if matches!(self.style, Style::Random | Style::Novel) {
+            self.visited = sources
+                .iter()
+                .map(|&lane| std::mem::take(&mut self.visited[lane]))
+                .collect();
+        }
+        self.steps_in_batch += 1;
+        Ok(())
     }
+
+    fn score(&mut self, lane: usize, player: RoleId) -> (bool, i64) {
+        let labels = self.playouts.positions.goals(lane, player);
+        *self.scores.entry_ref(labels).or_insert_with(|| {
+            let values: Vec<Term> = labels
+                .iter()
+                .map(|&label| self.system.machine().term(label))
+                .collect();
+            (
+                goal_fault(&values).is_some(),
+                values
+                    .iter()
+                    .filter(|value| value.is_score())
+                    .filter_map(Term::integer)
+                    .max()
+                    .unwrap_or(0),
+            )
+        })
+    }
+
+    /// Concludes what the current states show, and chooses the lanes that go on.
+    fn inspect(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
+        let lanes = 0..self.playouts.len();
+        let players = self.system.game().players();
+        let is_over = |this: &Self, lane| this.playouts.positions.status(lane) == Status::Terminal;
+        let classes = if let Style::Confusing(player) = self.style {
+            self.classes(player)
+        } else {
+            Vec::new()
+        };
+        for task in tasks.iter_mut().filter(|task| task.is_open()) {
+            let found = match (&task.goal, task.player) {
+                (Goal::Formula(work), _) => match work.violation() {
+                    Some((formulas, bad)) => formulas
+                        .holds_in(
+                            bad,
+                            self.system,
+                            self.playouts.states(),
+                            &self.playouts.positions,
+                            budget,
+                        )?
+                        .first_one()
+                        .map(|lane| vec![lane]),
+                    None => None,
+                },
+                (Goal::Check(Check::Termination), _)
+                    if matches!(self.style, Style::Random | Style::Novel) =>
+                {
+                    lanes
+                        .clone()
+                        .find(|&lane| {
+                            !self.visited[lane].insert(hash_slice(self.playouts.state(lane)))
+                        })
+                        .map(|lane| vec![lane])
+                }
+                (Goal::Check(Check::Playability), _) => lanes
+                    .clone()
+                    .find(|&lane| self.playouts.positions.status(lane) == Status::DeadEnd)
+                    .map(|lane| vec![lane]),
+                (Goal::Check(Check::Goals), _) => lanes
+                    .clone()
+                    .find(|&lane| {
+                        is_over(self, lane)
+                            && players.iter().any(|&player| self.score(lane, player).0)
+                    })
+                    .map(|lane| vec![lane]),
+                (Goal::Check(Check::Winnability), Some(player)) => lanes
+                    .clone()
+                    .find(|&lane| is_over(self, lane) && self.score(lane, player).1 == 100)
+                    .map(|lane| vec![lane]),
+                (Goal::Check(check), Some(player)) if matches!(self.style, Style::Confusing(own) if own == player) => {
+                    classes
+                        .iter()
+                        .find_map(|class| self.doubt(*check, player, class))
+                }
+                _ => None,
+            };
+            if let Some(lanes) = found {
+                let traces: Vec<_> = lanes
+                    .into_iter()
+                    .map(|lane| self.playouts.trace(lane))
+                    .collect();
+                let traces = shorten(self.system, task, traces, budget)?;
+                task.conclude_from(self.system, &traces, Method::Playout)?;
+            }
+        }
+        if self.batches < 4 || self.steps_in_batch % 2 == 0 {
+            self.archive.record(&self.playouts);
+        }
+        self.choose_onward(classes);
+        Ok(())
+    }
+
+    /// The lanes grouped by the player's last percepts. They agreed on all before.
+    fn classes(&self, player: RoleId) -> Vec<Vec<usize>> {
+        let seen = |lane| {
+            if self.steps_in_batch > 0 {
+                self.playouts.percepts(lane, player)
+            } else {
+                Vec::new()
+            }
+        };
+        let mut lanes: Vec<_> = (0..self.playouts.len())
+            .map(|lane| (seen(lane), lane))
+            .collect();
+        lanes.sort();
+        lanes
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|class| class.iter().map(|&(_, lane)| lane).collect())
+            .collect()
+    }
+
+    /// Two lanes of a class that refute a knowledge check.
+    fn doubt(&self, check: Check, player: RoleId, class: &[usize]) -> Option<Vec<usize>> {
+        let positions = &self.playouts.positions;
+        let is_over = |lane: usize| positions.status(lane) == Status::Terminal;
+        let first = *class
+            .iter()
+            .find(|&&lane| is_over(lane) == (check != Check::KnowsLegal))?;
+        let differs = |&&lane: &&usize| match check {
+            Check::KnowsTerminal => !is_over(lane),
+            Check::KnowsLegal => positions.legal(lane, player) != positions.legal(first, player),
+            _ => positions.goals(lane, player) != positions.goals(first, player),
+        };
+        Some(vec![first, *class.iter().find(differs)?])
+    }
+
+    fn choose_onward(&mut self, classes: Vec<Vec<usize>>) {
+        let mut lanes = self.playouts.live_lanes();
+        lanes.retain(|&lane| {
+            self.settings
+                .rounds
+                .is_none_or(|last| self.playouts.round(lane) < last)
+        });
+        self.playouts.rng.shuffle(&mut lanes);
+        match &self.style {
+            _ if lanes.is_empty() || self.steps_in_batch >= FIRST_PATIENCE + self.batches => {
+                lanes.clear()
+            }
+            Style::Random | Style::Novel => {}
+            Style::Confusing(_) => {
+                let class = classes
+                    .iter()
+                    .find(|class| class.contains(&lanes[0]))
+                    .map_or(&[][..], Vec::as_slice);
+                lanes.retain(|lane| class.binary_search(lane).is_ok());
+            }
+            Style::Guided(player, distance) => {
+                let (player, distances) = (
+                    *player,
+                    distance
+                        .as_ref()
+                        .map(|distance| distance.of(self.playouts.states())),
+                );
+                // The goal value leads in every other pair of batches, and the distance in the rest.
+                let weight = [1, 1_000][self.batches / 8 % 2];
+                lanes.sort_by_cached_key(|&lane| {
+                    30 * distances.as_ref().map_or(0, |all| i64::from(all[lane]))
+                        - weight * self.score(lane, player).1
+                });
+                let mut is_new =
+                    |lane: &usize| self.visited[0].insert(hash_slice(self.playouts.state(*lane)));
+                lanes = lanes
+                    .into_iter()
+                    .filter(&mut is_new)
+                    .take(self.playouts.capacity().div_ceil(BRANCHING))
+                    .collect();
+            }
+        }
+        self.onward = lanes;
+    }
+}
+
+impl Searcher for Sampling<'_> {
+    fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
+        while tasks.iter().any(Task::suits_any_engine) {
+            if self.onward.is_empty() {
+                // Within a round limit, sampling is not worth more than a few batches.
+                if self.settings.rounds.is_some() && self.batches >= 64 {
+                    return Err(Stop::Rounds.into());
+                }
+                self.begin_batch(tasks, budget)?;
+            } else {
+                self.step(budget)?;
+            }
+            self.inspect(tasks, budget)
+                .inspect_err(|_| self.onward.clear())?;
+            budget.report("playing", self.playouts.steps, "moves");
+        }
+        Ok(())
+    }
+
+    fn weight(&self, tasks: &[Task]) -> f64 {
+        let seeks_win = tasks
+            .iter()
+            .any(|task| task.open_check() == Some(Check::Winnability));
+        if seeks_win { 2.0 } else { 0.7 }
+    }
+
     fn extent(&self) -> Option<String> {
-        None
+        (self.playouts.steps > 0)
+            .then(|| format!("played {} at random", counted(self.playouts.steps, "move")))
     }
 }

@@ -61,18 +61,17 @@ impl Task {
         traces: &[Trace],
         method: Method,
     ) -> Result<bool, Error> {
-        let check = match &self.goal {
-            Goal::Check(check) => *check,
-            Goal::Formula(work) => {
-                return work.refute_with(system, &traces[0], method, &mut self.outcome);
-            }
-        };
-        let Some((exhibits, reason)) = confirm(system, check, self.player, traces)? else {
+        let Some((exhibits, reason)) = confirm(system, self, traces)? else {
             return Ok(false);
         };
-        self.conclude(check == Check::Winnability, method);
+        self.conclude(self.open_check() == Some(Check::Winnability), method);
         (self.outcome.evidence.exhibits, self.outcome.reason) = (exhibits, Some(reason));
         Ok(true)
+    }
+
+    /// Whether it is open, and of a kind that needs no state graph.
+    pub(super) fn suits_any_engine(&self) -> bool {
+        self.is_open() && !matches!(&self.goal, Goal::Formula(work) if work.violation().is_none())
     }
 }
 
@@ -229,8 +228,8 @@ fn searchers<'a>(
     if uses(Engine::Playout) {
         searchers.push(Box::new(Sampling::new(system, settings)));
     }
-    if uses(Engine::Induction) {
-        searchers.push(Box::new(Proving::new(system, settings)));
+    if let Some(machine) = system.compiled().filter(|_| uses(Engine::Induction)) {
+        searchers.push(Box::new(Proving::new(system, machine.game(), settings)));
     }
     searchers
 }

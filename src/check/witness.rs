@@ -2,6 +2,7 @@
 //! never reported.
 
 use super::request::Check;
+use super::session::{Goal, Task};
 use crate::error::Error;
 use crate::explore::{Information, Playback, ReplayError, Snapshot, System, Trace};
 use crate::gdl::Term;
@@ -30,8 +31,7 @@ pub(super) fn goal_fault(values: &[Term]) -> Option<String> {
 /// The exhibits and the reason, if the traces decide the check.
 pub(super) fn confirm(
     system: &System,
-    check: Check,
-    player: Option<RoleId>,
+    task: &Task,
     traces: &[Trace],
 ) -> Result<Option<(Vec<Exhibit>, String)>, Error> {
     let mut plays = Vec::new();
@@ -46,7 +46,28 @@ pub(super) fn confirm(
     let mut exhibits: Vec<_> = traces.iter().cloned().map(Exhibit::new).collect();
     let (end, round) = (plays[0].current(), traces[0].round());
     let is_over = end.status == Status::Terminal;
-    let reason = match (check, player, &plays[..]) {
+    let check = match &task.goal {
+        Goal::Check(check) => *check,
+        Goal::Formula(work) => {
+            let Some((formulas, bad)) = work.violation() else {
+                return Ok(None);
+            };
+            let is_bad = formulas.holds_in(
+                bad,
+                system,
+                &end.packed,
+                plays[0].position(),
+                &Budget::unlimited(),
+            )?[0];
+            return Ok(is_bad.then(|| {
+                (
+                    exhibits,
+                    format!("what follows `G` is false at round {round}"),
+                )
+            }));
+        }
+    };
+    let reason = match (check, task.player, &plays[..]) {
         (Check::Termination, ..) => {
             exhibits[0].loop_start = plays[0].snapshots()[..round]
                 .iter()
@@ -93,6 +114,39 @@ pub(super) fn confirm(
         _ => None,
     };
     Ok(reason.map(|reason| (exhibits, reason)))
+}
+
+/// Drops runs of rounds from the traces for as long as they still decide the task.
+pub(super) fn shorten(
+    system: &System,
+    task: &Task,
+    mut traces: Vec<Trace>,
+    budget: &Budget,
+) -> Result<Vec<Trace>, Error> {
+    // A fixed amount of replaying keeps the result the same from run to run. Large batches mean
+    // that steps are cheap.
+    let mut allowance = if system.machine().batch() > 512 {
+        system.machine().batch() / 4
+    } else {
+        0
+    };
+    let mut length = traces[0].round().next_power_of_two() / 2;
+    while length > 0 {
+        let mut end = traces[0].round();
+        while end >= length && allowance > traces[0].round() && budget.check().is_ok() {
+            allowance -= traces[0].round();
+            let mut shorter = traces.clone();
+            shorter
+                .iter_mut()
+                .for_each(|trace| _ = trace.moves.drain(end - length..end));
+            if confirm(system, task, &shorter)?.is_some() {
+                traces = shorter;
+            }
+            end -= length;
+        }
+        length /= 2;
+    }
+    Ok(traces)
 }
 
 fn look_alike(first: &Playback, second: &Playback, player: RoleId) -> bool {

@@ -103,6 +103,11 @@ impl<'a> Playback<'a> {
         &self.snapshots[self.trace.round()]
     }
 
+    /// What the machine says of the current state.
+    pub(crate) fn position(&self) -> &Positions {
+        &self.positions[self.trace.round()]
+    }
+
     /// Makes a joint move, given as one move for each role.
     pub(crate) fn play(&mut self, joint_move: &[Term], budget: &Budget) -> Result<(), ReplayError> {
         let (game, machine) = (self.system.game(), self.system.machine());

@@ -93,9 +93,7 @@ impl System {
             let graph = explorer.graph();
             let has_deep_fluent = |state| {
                 let row = graph.packed(state);
-                too_deep
-                    .iter()
-                    .any(|fluent| row[fluent.index() / 64] >> (fluent.index() % 64) & 1 == 1)
+                too_deep.iter().any(|fluent| fluent.is_in(row))
             };
             if graph.layer(round).any(has_deep_fluent) {
                 return Ok(true);

@@ -64,13 +64,55 @@ pub(crate) struct GroundGame {
     pub(crate) too_deep: Vec<FluentId>,
 }
 
+impl FluentId {
+    /// Whether the fluent is true in a packed state.
+    #[inline]
+    pub(crate) fn is_in(self, state: &[u64]) -> bool {
+        state[self.index() / 64] >> (self.index() % 64) & 1 == 1
+    }
+}
+
+impl GroundRole {
+    /// When its goal is 100.
+    pub(crate) fn win(&self) -> Wire {
+        self.goals
+            .iter()
+            .find(|goal| goal.term.is_top_score())
+            .map_or(Wire::FALSE, |goal| goal.wire)
+    }
+}
+
 impl GroundGame {
+    /// The packed state of the fluents that pass a test.
+    pub(crate) fn pack(&self, is_true: impl Fn(&Fluent) -> bool) -> Vec<u64> {
+        let mut state = vec![0; self.state_words()];
+        for (bit, fluent) in self.fluents.iter().enumerate() {
+            state[bit / 64] |= u64::from(is_true(fluent)) << (bit % 64);
+        }
+        state
+    }
+
+    pub(crate) fn initial(&self) -> Vec<u64> {
+        self.pack(|fluent| fluent.initially)
+    }
+
+    /// When `true(f)`, or an atom of a watched relation, holds.
+    pub(crate) fn wire_of(&self, atom: &Term) -> Wire {
+        let wire = match atom.args() {
+            [fluent] if atom.name().folded() == "true" => self
+                .fluent_id(fluent)
+                .map(|id| self.fluents[id.index()].now),
+            _ => self.watched.get(atom).copied(),
+        };
+        wire.unwrap_or(Wire::FALSE)
+    }
+
     /// The words in a packed state, at least one.
     pub(crate) fn state_words(&self) -> usize {
         self.fluents.len().div_ceil(64).max(1)
     }
 
-    pub(crate) fn fluent_id(&self, term: &Term) -> Option<FluentId> {
+    fn fluent_id(&self, term: &Term) -> Option<FluentId> {
         self.fluents
             .binary_search_by(|fluent| fluent.term.cmp(term))
             .ok()

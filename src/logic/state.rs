@@ -1,16 +1,18 @@
 //! Formulas about a single state, evaluated without a graph.
 
+use bitvec::vec::BitVec;
 use hashbrown::HashMap;
 
 use super::formula::{Atom, Formula, FormulaId, Formulas};
 use crate::error::Error;
-use crate::explore::{Snapshot, System};
+use crate::explore::System;
+use crate::gdl::Term;
 use crate::limits::Budget;
-use crate::machine::Status;
+use crate::machine::{Label, Positions, Status};
 
 impl Formulas {
     /// Folds a Boolean formula from its atoms up. `and` also stands for truth, with no parts.
-    pub(crate) fn fold<T: Copy>(
+    pub(crate) fn fold<T: Clone>(
         &self,
         root: FormulaId,
         mut atom: impl FnMut(&Atom) -> T,
@@ -27,41 +29,45 @@ impl Formulas {
             if pending.len() == before {
                 let value = match &self[id] {
                     Formula::Atom(inner) => atom(inner),
-                    Formula::Not(inner) => not(values[inner]),
-                    _ => and(parts.iter().map(|part| values[part]).collect()),
+                    Formula::Not(inner) => not(values[inner].clone()),
+                    _ => and(parts.iter().map(|part| values[part].clone()).collect()),
                 };
                 values.insert(id, value);
                 pending.pop();
             }
         }
-        values[&root]
+        values[&root].clone()
     }
 
-    /// Whether a formula about the state holds at a point of a play.
+    /// For each of some packed and described states, whether a formula about the state holds.
     pub(crate) fn holds_in(
         &self,
         formula: FormulaId,
         system: &System,
-        point: &Snapshot,
+        states: &[u64],
+        positions: &Positions,
         budget: &Budget,
-    ) -> Result<bool, Error> {
-        let mut failure = None;
-        let atom = |atom: &Atom| match atom {
-            Atom::Legal(role, chosen) => point.legal[role.index()].contains(chosen),
-            Atom::Goal(role, value) => point.goals[role.index()].contains(value),
-            Atom::Holds(term) => system
-                .machine()
-                .holds(term, &point.packed, budget)
-                .map_err(|error| failure = Some(error))
-                .is_ok_and(|values| values[0]),
-            _ => point.status == Status::Terminal,
+    ) -> Result<BitVec, Error> {
+        let machine = system.machine();
+        let has = |labels: &[Label], term: &Term| {
+            labels
+                .binary_search_by(|&label| machine.term(label).cmp(term))
+                .is_ok()
         };
-        let holds = self.fold(
-            formula,
-            atom,
-            |value| !value,
-            |parts| !parts.contains(&false),
-        );
-        failure.map_or(Ok(holds), Err)
+        let each = |test: &dyn Fn(usize) -> bool| Ok((0..positions.len()).map(test).collect());
+        let atom = |atom: &Atom| match atom {
+            Atom::Legal(role, chosen) => each(&|state| has(positions.legal(state, *role), chosen)),
+            Atom::Goal(role, value) => each(&|state| has(positions.goals(state, *role), value)),
+            Atom::Holds(term) => machine.holds(term, states, budget),
+            _ => each(&|state| positions.status(state) == Status::Terminal),
+        };
+        let and = |parts: Vec<Result<BitVec, Error>>| {
+            parts
+                .into_iter()
+                .try_fold(BitVec::repeat(true, positions.len()), |all, part| {
+                    Ok(all & part?)
+                })
+        };
+        self.fold(formula, atom, |values| Ok(!values?), and)
     }
 }

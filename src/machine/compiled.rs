@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::{Attempts, Label, Machine, Positions, Worker, set_bits};
 use crate::circuit::{Circuit, Instructions, LANES, Lanes};
 use crate::error::Error;
-use crate::gdl::{Keyword, Term};
-use crate::ground::{GroundGame, GroundRole, MoveId, Output, RoleId, Wire};
+use crate::gdl::Term;
+use crate::ground::{GroundGame, GroundRole, MoveId, Node, Output, RoleId, Wire};
 use crate::limits::{Budget, Stop};
 
 /// What one bit of a packed row of outputs adds to which list.
@@ -148,11 +148,7 @@ impl Machine for CompiledMachine {
     }
 
     fn initial(&self) -> Vec<u64> {
-        let mut state = vec![0; self.width()];
-        for (bit, fluent) in self.game.fluents.iter().enumerate() {
-            state[bit / 64] |= u64::from(fluent.initially) << (bit % 64);
-        }
-        state
+        self.game.initial()
     }
 
     fn fluents(&self, state: &[u64]) -> Vec<Term> {
@@ -174,18 +170,13 @@ impl Machine for CompiledMachine {
     }
 
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {
-        let rows = states.chunks_exact(self.width());
-        if let [fluent] = atom.args()
-            && *atom.name() == Keyword::True.relation().name
-        {
-            let bit = self.game.fluent_id(fluent).map(|id| id.index());
-            return Ok(rows
-                .map(|row| bit.is_some_and(|bit| row[bit / 64] >> (bit % 64) & 1 == 1))
-                .collect());
-        }
-        match self.game.watched.get(atom) {
-            Some(&wire) => Ok(self.values(wire, states, budget)?),
-            None => Ok(BitVec::repeat(false, rows.len())),
+        let wire = self.game.wire_of(atom);
+        match self.game.netlist.node(wire.node()) {
+            Node::Fluent(fluent) => Ok(states
+                .chunks_exact(self.width())
+                .map(|row| fluent.is_in(row) != wire.is_negated())
+                .collect()),
+            _ => Ok(self.values(wire, states, budget)?),
         }
     }
 

@@ -1,0 +1,56 @@
+//! The earliest play seen to make each fluent true. Playing on from the rarest of them reaches
+//! what plays from the start never would, such as a high count of captures.
+
+use super::{Playouts, Start};
+use crate::machine::{Status, set_bits};
+
+struct Entry {
+    start: Start,
+    round: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Archive {
+    /// By bit of the packed state.
+    entries: Vec<Option<Entry>>,
+    sightings: Vec<u64>,
+}
+
+impl Archive {
+    pub(crate) fn record(&mut self, playouts: &Playouts) {
+        for lane in
+            (0..playouts.len()).filter(|&lane| playouts.positions.status(lane) == Status::Live)
+        {
+            let (state, round) = (playouts.state(lane), playouts.round(lane));
+            self.entries.resize_with(64 * state.len(), || None);
+            self.sightings.resize(64 * state.len(), 0);
+            set_bits(state).for_each(|bit| {
+                self.sightings[bit] += 1;
+                if self.entries[bit]
+                    .as_ref()
+                    .is_none_or(|entry| round < entry.round)
+                {
+                    self.entries[bit] = Some(Entry {
+                        start: playouts.start(lane),
+                        round,
+                    });
+                }
+            });
+        }
+    }
+
+    /// Some starts, with rare fluents the most likely.
+    pub(crate) fn draw(&self, count: usize, rng: &mut fastrand::Rng) -> Vec<Start> {
+        let mut known: Vec<_> = self
+            .entries
+            .iter()
+            .zip(&self.sightings)
+            .filter_map(|(entry, &sightings)| Some((sightings, entry.as_ref()?)))
+            .collect();
+        known.sort_by_key(|&(sightings, _)| sightings);
+        let draws = (0..count).map(|_| (rng.f64().powi(3) * known.len() as f64) as usize);
+        draws
+            .filter_map(|rank| Some(known.get(rank)?.1.start.clone()))
+            .collect()
+    }
+}

@@ -1,0 +1,102 @@
+//! Looks for a play of bounded length that hits a target.
+
+use super::encoding::{Encoding, FrameId, Origin};
+use super::sat::{Answer, Lit};
+use super::target::Target;
+use crate::explore::Trace;
+use crate::ground::{GroundGame, RoleId};
+use crate::limits::{Budget, Stop};
+
+/// The solver gets no more variables than this, nor the frames more nodes in all than eight times it.
+const LARGEST: usize = 2_000_000;
+
+/// The first rounds of a game, unrolled.
+pub(crate) struct BoundedSearch<'a> {
+    encoding: Encoding<'a>,
+    /// By round: its frame, and whether the play lasts that long.
+    rounds: Vec<(FrameId, Lit)>,
+    /// By the caller's number for a target, then by round: whether the play hits it there.
+    hits: Vec<Vec<Lit>>,
+}
+
+impl<'a> BoundedSearch<'a> {
+    pub(crate) fn new(game: &'a GroundGame) -> Self {
+        let mut encoding = Encoding::new(game);
+        Self {
+            rounds: vec![(encoding.frame(Origin::Initial), encoding.sat.truth)],
+            encoding,
+            hits: Vec::new(),
+        }
+    }
+
+    /// The last round unrolled.
+    pub(crate) fn depth(&self) -> usize {
+        self.rounds.len() - 1
+    }
+
+    /// Unrolls up to a round, as far as the size allows.
+    pub(crate) fn unroll(&mut self, depth: usize, budget: &Budget) -> Result<(), Stop> {
+        while self.depth() < depth
+            && self.encoding.sat.size() < LARGEST
+            && self.depth() * self.encoding.game.netlist.len() < 8 * LARGEST
+        {
+            budget.check()?;
+            let (frame, lasts) = self.rounds[self.depth()];
+            let goes_on = self.encoding.sat.variable();
+            self.encoding.sat.require([!goes_on, lasts]);
+            self.encoding.require_to_go_on(frame, goes_on, true);
+            self.rounds
+                .push((self.encoding.frame(Origin::After(frame)), goes_on));
+        }
+        Ok(())
+    }
+
+    /// A play within the rounds unrolled that seems to hit the target.
+    pub(crate) fn find(
+        &mut self,
+        number: usize,
+        target: &Target,
+        effort: u64,
+        budget: &Budget,
+    ) -> Result<Option<Trace>, Stop> {
+        self.hits
+            .resize(self.hits.len().max(number + 1), Vec::new());
+        let (encoding, hits) = (&mut self.encoding, &mut self.hits[number]);
+        for &(frame, lasts) in &self.rounds[hits.len()..] {
+            budget.check()?;
+            let hit = encoding.hits(frame, target);
+            hits.push(encoding.sat.and([lasts, hit]));
+        }
+        let any = encoding.sat.or(hits.iter().copied());
+        if encoding.sat.solve(&[any], effort, budget)? != Answer::Satisfiable {
+            return Ok(None);
+        }
+        let (game, length) = (
+            encoding.game,
+            hits.iter()
+                .take_while(|&&hit| !encoding.sat.value(hit))
+                .count(),
+        );
+        let mut joint_move = |frame| {
+            let chosen = game.roles.iter().enumerate().filter_map(|(number, role)| {
+                let moves = encoding.moves(frame, RoleId::new(number)).to_vec();
+                Some(
+                    role.legal[moves
+                        .into_iter()
+                        .position(|made| encoding.sat.value(made))?]
+                    .term
+                    .clone(),
+                )
+            });
+            chosen.collect()
+        };
+        let roles: Vec<_> = game.roles.iter().map(|role| role.name.clone()).collect();
+        Ok(Some(Trace::new(
+            &roles,
+            self.rounds[..length]
+                .iter()
+                .map(|&(frame, _)| joint_move(frame))
+                .collect(),
+        )))
+    }
+}

@@ -1,0 +1,175 @@
+//! Copies of a game's netlist inside a SAT solver, each encoded only as far as it is used.
+
+use super::sat::{Lit, Sat};
+use crate::ground::{FluentId, GroundGame, Node, Output, RoleId, Wire};
+use crate::id::id_type;
+
+id_type! {
+    /// One state with the joint move made in it.
+    FrameId
+}
+
+/// Where a frame's fluents come from.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    Initial,
+    Any,
+    After(FrameId),
+}
+
+struct Frame {
+    origin: Origin,
+    nodes: Vec<Option<Lit>>,
+    /// By role, once needed: a literal for each move, of which exactly one holds.
+    moves: Vec<Option<Vec<Lit>>>,
+}
+
+pub(super) struct Encoding<'a> {
+    pub(super) game: &'a GroundGame,
+    pub(super) sat: Sat,
+    frames: Vec<Frame>,
+}
+
+impl<'a> Encoding<'a> {
+    pub(super) fn new(game: &'a GroundGame) -> Self {
+        Self {
+            game,
+            sat: Sat::new(),
+            frames: Vec::new(),
+        }
+    }
+
+    pub(super) fn frame(&mut self, origin: Origin) -> FrameId {
+        self.frames.push(Frame {
+            origin,
+            nodes: vec![None; self.game.netlist.len()],
+            moves: vec![None; self.game.roles.len()],
+        });
+        FrameId::new(self.frames.len() - 1)
+    }
+
+    fn known(&self, frame: FrameId, wire: Wire) -> Option<Lit> {
+        let literal = self.frames[frame.index()].nodes[wire.node().index()]?;
+        Some(if wire.is_negated() { !literal } else { literal })
+    }
+
+    pub(super) fn wire(&mut self, frame: FrameId, wire: Wire) -> Lit {
+        let netlist = &self.game.netlist;
+        let (mut pending, mut feedback) = (vec![(frame, wire)], Vec::new());
+        while let Some(&(own, current)) = pending.last() {
+            if self.known(own, current).is_some() {
+                pending.pop();
+                continue;
+            }
+            let id = current.node();
+            let literal = match (netlist.node(id), self.frames[own.index()].origin) {
+                (Node::Fluent(fluent), Origin::Initial) => self
+                    .sat
+                    .constant(self.game.fluents[fluent.index()].initially),
+                (Node::Fluent(_), Origin::Any) => self.sat.variable(),
+                (Node::Fluent(fluent), Origin::After(earlier)) => {
+                    let next = self.game.fluents[fluent.index()].next;
+                    let Some(literal) = self.known(earlier, next) else {
+                        pending.push((earlier, next));
+                        continue;
+                    };
+                    literal
+                }
+                (Node::Move(role, chosen), _) => self.moves(own, role)[chosen.index()],
+                (Node::Feedback(definition), _) => {
+                    feedback.push((own, id, definition));
+                    pending.insert(0, (own, definition));
+                    self.sat.variable()
+                }
+                (Node::True | Node::And, _) => {
+                    let operands = netlist.operands(id);
+                    let is_false = operands
+                        .iter()
+                        .any(|&operand| self.known(own, operand) == Some(!self.sat.truth));
+                    let before = pending.len();
+                    pending.extend(
+                        operands
+                            .iter()
+                            .filter(|&&operand| !is_false && self.known(own, operand).is_none())
+                            .map(|&operand| (own, operand)),
+                    );
+                    if pending.len() > before {
+                        continue;
+                    }
+                    let literals: Vec<_> = operands
+                        .iter()
+                        .filter_map(|&operand| self.known(own, operand))
+                        .collect();
+                    self.sat.and(literals)
+                }
+            };
+            self.frames[own.index()].nodes[id.index()] = Some(literal);
+        }
+        for (own, node, definition) in feedback {
+            let [node, definition] = [node.into(), definition].map(|wire| self.wire(own, wire));
+            self.sat.require_equal(node, definition);
+        }
+        self.known(frame, wire).expect("the wire was just encoded")
+    }
+
+    pub(super) fn outputs(&mut self, frame: FrameId, outputs: &[Output]) -> Vec<Lit> {
+        outputs
+            .iter()
+            .map(|output| self.wire(frame, output.wire))
+            .collect()
+    }
+
+    pub(super) fn fluent(&mut self, frame: FrameId, fluent: FluentId) -> Lit {
+        self.wire(frame, self.game.fluents[fluent.index()].now)
+    }
+
+    pub(super) fn moves(&mut self, frame: FrameId, role: RoleId) -> &[Lit] {
+        self.frames[frame.index()].moves[role.index()].get_or_insert_with(|| {
+            let moves: Vec<_> = self.game.roles[role.index()]
+                .legal
+                .iter()
+                .map(|_| self.sat.variable())
+                .collect();
+            self.sat.require_at_most_one(&moves);
+            // A role with no move at all only stops play; see `require_to_go_on`.
+            self.sat.require(
+                moves
+                    .iter()
+                    .copied()
+                    .chain(moves.is_empty().then_some(self.sat.truth)),
+            );
+            moves
+        })
+    }
+
+    /// Makes `condition` imply that the frame is not terminal and, if asked, that its move is legal.
+    pub(super) fn require_to_go_on(&mut self, frame: FrameId, condition: Lit, legally: bool) {
+        let terminal = self.wire(frame, self.game.terminal);
+        self.sat.require([!condition, !terminal]);
+        for (number, role) in self.game.roles.iter().enumerate().filter(|_| legally) {
+            let (moves, legal) = (
+                self.moves(frame, RoleId::new(number)).to_vec(),
+                self.outputs(frame, &role.legal),
+            );
+            moves
+                .iter()
+                .zip(&legal)
+                .for_each(|(&made, &legal)| self.sat.require([!condition, !made, legal]));
+            self.sat.require(moves.into_iter().chain([!condition]));
+        }
+    }
+
+    /// The frame that follows a move from this one, which must be one where play goes on.
+    pub(super) fn successor(&mut self, frame: FrameId, legally: bool) -> FrameId {
+        self.require_to_go_on(frame, self.sat.truth, legally);
+        self.frame(Origin::After(frame))
+    }
+
+    /// A frame's state in the last satisfying assignment. Fluents never encoded are false.
+    pub(super) fn state(&self, frame: FrameId) -> Vec<u64> {
+        self.game.pack(|fluent| {
+            self.known(frame, fluent.now)
+                .is_some_and(|literal| self.sat.value(literal))
+        })
+    }
+}

@@ -1,0 +1,89 @@
+//! Proofs of knowledge, on two copies of the game that give one player the same observations.
+
+use super::encoding::{Encoding, FrameId};
+use super::safety::Prover;
+use super::sat::{Answer, Lit};
+use crate::epistemic::Fact;
+use crate::ground::{FluentId, Output, RoleId};
+use crate::limits::Stop;
+
+impl Prover<'_> {
+    /// Which of the facts a player with perfect recall is proved to know wherever it must.
+    pub(crate) fn known_facts(&self, player: RoleId, facts: &[Fact]) -> Result<Vec<Fact>, Stop> {
+        let role = &self.game.roles[player.index()];
+        let mut encoding = Encoding::new(self.game);
+        let now = [(); 2].map(|()| self.any_state(&mut encoding));
+        let next = now.map(|frame| encoding.successor(frame, true));
+        next.iter()
+            .for_each(|&frame| encoding.assume(frame, self.invariants));
+        let [own, other] = now.map(|frame| {
+            [
+                encoding.moves(frame, player).to_vec(),
+                encoding.outputs(frame, &role.percepts),
+            ]
+            .concat()
+        });
+        own.into_iter()
+            .zip(other)
+            .for_each(|(a, b)| encoding.sat.require_equal(a, b));
+
+        // The fluents that agree in both copies now, and must again after the move.
+        let mut differs = |frames: [FrameId; 2], fluent| {
+            let [a, b] = frames.map(|frame| encoding.fluent(frame, fluent));
+            encoding.sat.differ(a, b)
+        };
+        let mut tracked: Vec<[Lit; 2]> = (0..self.game.fluents.len())
+            .map(FluentId::new)
+            .map(|fluent| [!differs(now, fluent), differs(next, fluent)])
+            .collect();
+        let agreeing = loop {
+            let agreeing: Vec<_> = tracked.iter().map(|[agrees, _]| *agrees).collect();
+            let agreeing = encoding.sat.and(agreeing);
+            let (before, mut checked) = (tracked.len(), 0);
+            while let Some(&[_, parts]) = tracked.get(checked) {
+                match encoding
+                    .sat
+                    .solve(&[agreeing, parts], self.effort / 8, self.budget)?
+                {
+                    Answer::Unsatisfiable => checked += 1,
+                    Answer::GaveUp => _ = tracked.remove(checked),
+                    Answer::Satisfiable => tracked
+                        .extract_if(checked.., |[_, parts]| encoding.sat.value(*parts))
+                        .for_each(drop),
+                }
+            }
+            if tracked.len() == before {
+                break agreeing;
+            }
+        };
+
+        // Round 0 has one development, so only the rounds after a move can fail.
+        let mut known = Vec::new();
+        for &fact in facts {
+            let terminal = [Output {
+                term: role.name.clone(),
+                wire: self.game.terminal,
+            }];
+            let outputs = match fact {
+                Fact::Terminal => &terminal[..],
+                Fact::Legal => &role.legal,
+                Fact::Goal => &role.goals,
+            };
+            let [own, other] = next.map(|frame| encoding.outputs(frame, outputs));
+            let differences: Vec<_> = own
+                .into_iter()
+                .zip(other)
+                .map(|(a, b)| encoding.sat.differ(a, b))
+                .collect();
+            let failure = [
+                agreeing,
+                encoding.wire(next[0], self.game.terminal.negated_if(fact == Fact::Legal)),
+                encoding.sat.or(differences),
+            ];
+            if encoding.sat.solve(&failure, self.effort, self.budget)? == Answer::Unsatisfiable {
+                known.push(fact);
+            }
+        }
+        Ok(known)
+    }
+}

@@ -1,0 +1,62 @@
+//! Proofs that a kind of state is never reached, by k-induction under invariants.
+
+use super::candidates::{Invariant, Tier};
+use super::encoding::{Encoding, FrameId, Origin};
+use super::sat::Answer;
+use super::target::Target;
+use crate::ground::GroundGame;
+use crate::limits::{Budget, Stop};
+
+/// What proofs may assume, and how hard they try.
+pub(crate) struct Prover<'a> {
+    pub(crate) game: &'a GroundGame,
+    pub(crate) tier: Tier,
+    /// True in every reachable state.
+    pub(crate) invariants: &'a [Invariant],
+    /// The conflicts that one SAT query may take.
+    pub(crate) effort: u64,
+    pub(crate) budget: &'a Budget,
+}
+
+impl Prover<'_> {
+    /// A frame for any state that the invariants allow.
+    pub(super) fn any_state(&self, encoding: &mut Encoding) -> FrameId {
+        let frame = encoding.frame(Origin::Any);
+        encoding.assume(frame, self.invariants);
+        frame
+    }
+
+    /// Whether the target is proved unreachable.
+    pub(crate) fn excludes(&self, target: &Target) -> Result<bool, Stop> {
+        let deepest = [0, 1, 3][self.tier as usize];
+        let mut step = Encoding::new(self.game);
+        let mut frame = self.any_state(&mut step);
+        for depth in 0..=deepest {
+            let hit = step.hits(frame, target);
+            match step.sat.solve(&[hit], self.effort, self.budget)? {
+                Answer::Unsatisfiable => return self.excludes_before(target, depth),
+                _ if depth == deepest => break,
+                _ => step.sat.require([!hit]),
+            }
+            frame = step.successor(frame, true);
+            step.assume(frame, self.invariants);
+        }
+        Ok(false)
+    }
+
+    /// The base case: no play hits the target in the first rounds.
+    fn excludes_before(&self, target: &Target, rounds: usize) -> Result<bool, Stop> {
+        let mut base = Encoding::new(self.game);
+        let mut frame = base.frame(Origin::Initial);
+        for round in 0..rounds {
+            if round > 0 {
+                frame = base.successor(frame, true);
+            }
+            let hit = base.hits(frame, target);
+            if base.sat.solve(&[hit], self.effort, self.budget)? != Answer::Unsatisfiable {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,84 @@
+//! The kinds of state whose reachability decides a check.
+
+use super::encoding::{Encoding, FrameId};
+use super::sat::Lit;
+use crate::gdl::Term;
+use crate::ground::{Output, RoleId, Wire};
+use crate::logic::{Atom, FormulaId, Formulas};
+
+#[derive(Clone)]
+pub(crate) enum Target<'a> {
+    DeadEnd,
+    /// A terminal state in which one of these players lacks exactly one proper goal value.
+    BadGoals(Vec<RoleId>),
+    Win(RoleId),
+    /// A formula about the state.
+    Formula(&'a Formulas, FormulaId),
+}
+
+impl Encoding<'_> {
+    /// Whether a frame's state is of the kind.
+    pub(super) fn hits(&mut self, frame: FrameId, target: &Target) -> Lit {
+        let game = self.game;
+        let (needs_terminal, ways): (_, Vec<_>) = match target {
+            Target::Formula(formulas, formula) => return self.formula(frame, formulas, *formula),
+            Target::Win(player) => (
+                true,
+                vec![self.wire(frame, game.roles[player.index()].win())],
+            ),
+            Target::BadGoals(players) => (
+                true,
+                players
+                    .iter()
+                    .flat_map(|player| self.goal_faults(frame, &game.roles[player.index()].goals))
+                    .collect(),
+            ),
+            Target::DeadEnd => {
+                let is_stuck = |role: &crate::ground::GroundRole| {
+                    let legal = self.outputs(frame, &role.legal);
+                    !self.sat.or(legal)
+                };
+                (false, game.roles.iter().map(is_stuck).collect())
+            }
+        };
+        let parts = [
+            self.wire(frame, game.terminal.negated_if(!needs_terminal)),
+            self.sat.or(ways),
+        ];
+        self.sat.and(parts)
+    }
+
+    fn goal_faults(&mut self, frame: FrameId, goals: &[Output]) -> [Lit; 2] {
+        let values = self.outputs(frame, goals);
+        let proper: Vec<_> = goals
+            .iter()
+            .zip(&values)
+            .filter(|(goal, _)| goal.term.is_score())
+            .map(|(_, &value)| value)
+            .collect();
+        [!self.sat.or(proper), self.sat.several(&values)]
+    }
+
+    fn formula(&mut self, frame: FrameId, formulas: &Formulas, formula: FormulaId) -> Lit {
+        let game = self.game;
+        let find = |outputs: &[Output], term: &Term| {
+            outputs
+                .iter()
+                .find(|output| output.term == *term)
+                .map_or(Wire::FALSE, |output| output.wire)
+        };
+        let wire_of = |atom: &Atom| match atom {
+            Atom::Legal(role, chosen) => find(&game.roles[role.index()].legal, chosen),
+            Atom::Goal(role, value) => find(&game.roles[role.index()].goals, value),
+            Atom::Holds(term) => game.wire_of(term),
+            _ => game.terminal,
+        };
+        let this = std::cell::RefCell::new(self);
+        formulas.fold(
+            formula,
+            |atom| this.borrow_mut().wire(frame, wire_of(atom)),
+            |literal| !literal,
+            |parts| this.borrow_mut().sat.and(parts),
+        )
+    }
+}
