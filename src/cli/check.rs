@@ -177,7 +177,7 @@ impl Arguments {
             .chain(files);
         properties
             .map(|property| Outcome {
-                reason: Some(format!("the static rules were not evaluated: {stop}")),
+                reason: Some(format!("the roles were not found: {stop}")),
                 ..Outcome::unknown(property, None)
             })
             .collect()
@@ -188,7 +188,7 @@ fn legal_trace(text: &str, setup: &Setup, budget: &Budget) -> Result<Trace, Erro
     let source = trace_source(text)?;
     let trace = Trace::parse(&source, &setup.game)?;
     Playback::of(
-        &setup.system(&[], Evaluation::Direct, budget)?,
+        &setup.system(&[], Evaluation::Prompt, budget)?,
         &trace,
         budget,
     )

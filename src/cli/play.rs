@@ -63,10 +63,10 @@ impl Arguments {
             && setup.game.information() == Information::Imperfect;
         let system = setup.system(
             &[],
-            if tracks {
+            if self.knowledge {
                 Evaluation::Fastest
             } else {
-                Evaluation::Direct
+                Evaluation::Prompt
             },
             &budget,
         )?;

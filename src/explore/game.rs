@@ -3,7 +3,7 @@
 use super::system::{Evaluation, System};
 use crate::circuit::Instructions;
 use crate::error::Error;
-use crate::gdl::{Rules, Term, did_you_mean, parse_term};
+use crate::gdl::{Code, Diagnostic, Keyword, Rules, Term, did_you_mean, parse_term};
 use crate::ground::{Evaluator, RoleId};
 use crate::limits::Budget;
 use crate::wording::listed;
@@ -22,24 +22,41 @@ pub enum Information {
 pub struct Game {
     rules: Rules,
     evaluator: Evaluator,
+    roles: Vec<Term>,
     information: Information,
     pub(super) instructions: Instructions,
 }
 
 impl Game {
-    /// Evaluates the static rules and finds the roles. A game with a `sees` rule or a `random`
+    /// Finds the roles. A game with a `sees` rule or a `random`
     /// role has imperfect information.
     ///
     /// # Errors
     ///
-    /// When a ground atom depends on its own negation, a recursion never ends, no role follows
+    /// When a ground atom depends on its own negation,  no role follows
     /// from the rules, or the budget runs out.
     pub fn new(rules: &Rules, budget: &Budget) -> Result<Self, Error> {
-        let evaluator = Evaluator::new(rules, &[], budget)?;
-        let hides = rules.has_sees_rule() || evaluator.roles().iter().any(is_random);
+        let mut evaluator = Evaluator::new(rules);
+        let roles = evaluator.derive(Keyword::Role, None, budget)?;
+        if roles.is_empty() {
+            let span = rules
+                .rules()
+                .iter()
+                .find(|rule| rule.defines(Keyword::Role))
+                .map(|rule| rule.span);
+            return Err(Diagnostic::error(
+                Code::NoRole,
+                "no role follows from the rules",
+                rules.source(),
+                span.unwrap_or_default(),
+            )
+            .into());
+        }
+        let hides = rules.has_sees_rule() || roles.iter().any(is_random);
         let game = Self {
             rules: rules.clone(),
             evaluator,
+            roles,
             information: if hides {
                 Information::Imperfect
             } else {
@@ -47,7 +64,12 @@ impl Game {
             },
             instructions: Instructions::default(),
         };
-        if game.evaluator.has_dynamic_negation_cycle() {
+        // Only grounding can tell whether a cycle between relations is one between atoms.
+        if rules
+            .warnings()
+            .iter()
+            .any(|warning| warning.code == Code::Unstratified)
+        {
             System::new(&game, &[], Evaluation::Fastest, budget)?;
         }
         Ok(game)
@@ -78,7 +100,7 @@ impl Game {
 
     /// The roles in the order of the rules, `random` included.
     pub fn roles(&self) -> &[Term] {
-        self.evaluator.roles()
+        &self.roles
     }
 
     /// What players observe.
@@ -118,8 +140,9 @@ impl Game {
         })
     }
 
-    pub(crate) fn evaluator(&self) -> &Evaluator {
-        &self.evaluator
+    /// The rules, ready to be put in any state.
+    pub(crate) fn evaluator(&self) -> Evaluator {
+        self.evaluator.clone()
     }
 
     pub(crate) fn role_id(&self, name: &Term) -> Option<RoleId> {

@@ -1,26 +1,31 @@
 //! A game with the machine that runs it, and the choice of that machine.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::explorer::{Detail, Explorer};
 use super::game::Game;
 use crate::error::Error;
 use crate::gdl::Relation;
-use crate::ground::{Evaluator, GroundGame, ground};
+use crate::ground::{GroundGame, Statics, ground};
 use crate::limits::{Budget, Stop};
 use crate::machine::{CompiledMachine, DirectMachine, Machine};
 
 /// How much deeper than any static term fluents are grounded, in successive tries.
 const EXTRA_DEPTHS: [u32; 8] = [3, 5, 8, 12, 20, 40, 100, 250];
 
+const PROMPT_GROUNDING: Duration = Duration::from_secs(1);
+
 /// How a game's rules are run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Evaluation {
-    /// As a circuit, or directly if grounding takes over half the time or too much memory.
+    /// As a circuit, or directly if grounding takes most of the time or too much memory.
     Fastest,
     /// As a circuit or not at all.
     Grounded,
-    /// Directly, which starts at once and suits a single play.
+    /// As a circuit if that takes under a second, which suits a single play.
+    Prompt,
+    /// Directly, which starts at once.
     Direct,
 }
 
@@ -42,31 +47,31 @@ impl System {
         evaluation: Evaluation,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let rules = match watched {
-            [] => game.evaluator().clone(),
-            _ => Evaluator::new(game.rules(), watched, budget)?,
-        };
         let game = Arc::new(game.clone());
-        match evaluation {
-            Evaluation::Grounded => return Self::grounded(&game, &rules, budget),
-            Evaluation::Fastest => match Self::grounded(&game, &rules, &budget.share(0.5)) {
-                Err(Error::Stopped(Stop::Timeout | Stop::Memory | Stop::Capacity)) => {}
-                settled => return settled,
-            },
-            Evaluation::Direct => {}
+        let share = match evaluation {
+            Evaluation::Grounded => return Self::grounded(&game, watched, budget),
+            Evaluation::Fastest => Some(budget.share(0.6)),
+            Evaluation::Prompt => Some(budget.share(0.5).with_timeout(PROMPT_GROUNDING)),
+            Evaluation::Direct => None,
+        };
+        match share.map(|share| Self::grounded(&game, watched, &share)) {
+            None | Some(Err(Error::Stopped(Stop::Timeout | Stop::Memory | Stop::Capacity))) => {}
+            Some(settled) => return settled,
         }
+        let machine = Arc::new(DirectMachine::new(game.evaluator(), game.roles(), budget)?);
         Ok(Self {
             game,
-            machine: Arc::new(DirectMachine::new(rules)),
+            machine,
             compiled: None,
             is_restricted: false,
         })
     }
 
     /// Grounds ever deeper, until no reachable state holds a fluent past the depth.
-    fn grounded(game: &Arc<Game>, rules: &Evaluator, budget: &Budget) -> Result<Self, Error> {
+    fn grounded(game: &Arc<Game>, watched: &[Relation], budget: &Budget) -> Result<Self, Error> {
+        let rules = Statics::new(game.rules(), game.roles(), watched, budget)?;
         for extra_depth in EXTRA_DEPTHS {
-            let ground_game = ground(rules, extra_depth, budget)?;
+            let ground_game = ground(&rules, extra_depth, budget)?;
             budget.check()?;
             let compiled = Arc::new(CompiledMachine::new(ground_game, game.instructions));
             let system = Self {

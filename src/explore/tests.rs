@@ -174,6 +174,7 @@ fn what_only_evaluation_can_refuse_is_a_located_error() {
             &Rules::parse(&Source::new("g", text)).unwrap(),
             &Budget::unlimited(),
         )
+        .and_then(|game| game.stats(&Budget::unlimited()))
         .err()
         .unwrap()
         .to_string();

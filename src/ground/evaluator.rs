@@ -1,164 +1,91 @@
 //! Direct evaluation of the rules, one state at a time, without grounding.
 
-use std::sync::Arc;
+use super::datalog::{Level, TermId, TermStore, TopDown};
+use crate::gdl::{Keyword, Relation, Rules, Term};
+use crate::limits::{Budget, Stop};
 
-use super::datalog::{Database, Level, TermId};
-use super::game::RoleId;
-use crate::error::Error;
-use crate::gdl::{Code, Diagnostic, Keyword, Relation, Rules, Span, Term};
-use crate::limits::Budget;
-
-/// The rules with their static relations evaluated, ready to be put in any state.
+/// The rules, put in one state and under one joint move.
 #[derive(Clone)]
-pub(crate) struct Evaluator {
-    pub(super) database: Database,
-    pub(super) role_ids: Vec<TermId>,
-    roles: Vec<Term>,
-}
+pub(crate) struct Evaluator(TopDown);
 
 impl Evaluator {
-    /// The atoms of `watched` relations can be asked for, as well as those of the keywords.
-    pub(crate) fn new(rules: &Rules, watched: &[Relation], budget: &Budget) -> Result<Self, Error> {
-        let database = Database::new(rules, watched);
-        let mut evaluator = Self {
-            database,
-            role_ids: Vec::new(),
-            roles: Vec::new(),
-        };
-        budget.report("evaluating static rules", 0, "");
-        evaluator.evaluate(Level::Static, budget)?;
-        evaluator.role_ids = evaluator.arguments(Keyword::Role).collect();
-        evaluator.roles = evaluator
-            .role_ids
-            .iter()
-            .map(|&role| evaluator.database.store.export(role))
-            .collect();
-        if evaluator.roles.is_empty() {
-            let is_role = |head: &Relation| head.keyword() == Some(Keyword::Role);
-            let rule = rules
-                .rules()
-                .iter()
-                .find(|rule| is_role(&rule.head.relation()));
-            let span = rule.map_or(Span::default(), |rule| rule.span);
-            return Err(Diagnostic::error(
-                Code::NoRole,
-                "no role follows from the rules",
-                rules.source(),
-                span,
-            )
-            .into());
-        }
-        Ok(evaluator)
-    }
-
-    pub(crate) fn roles(&self) -> &[Term] {
-        &self.roles
-    }
-
-    /// Whether relations that depend on the state form a cycle through negation. Only
-    /// grounding can then tell whether the game is valid.
-    pub(crate) fn has_dynamic_negation_cycle(&self) -> bool {
-        self.database
-            .strata
-            .iter()
-            .any(|stratum| stratum.has_negation && stratum.level > Level::Static)
-    }
-
-    pub(crate) fn initial(&mut self) -> Vec<Term> {
-        self.sorted(self.arguments(Keyword::Init).collect())
+    pub(crate) fn new(rules: &Rules) -> Self {
+        Self(TopDown::new(rules))
     }
 
     /// Makes the state with these fluents the current one.
-    pub(crate) fn enter(&mut self, fluents: &[Term], budget: &Budget) -> Result<(), Error> {
-        self.clear(Level::State);
-        for fluent in fluents {
-            let fluent = self.database.store.import(fluent);
-            self.database.assume(Keyword::True, &[fluent]);
-        }
-        self.evaluate(Level::State, budget)
-    }
-
-    /// Works out what a joint move would do in the current state, which stays current.
-    pub(crate) fn try_move(&mut self, joint_move: &[Term], budget: &Budget) -> Result<(), Error> {
-        self.clear(Level::Move);
-        for (&role, chosen) in self.role_ids.iter().zip(joint_move) {
-            let chosen = self.database.store.import(chosen);
-            self.database.assume(Keyword::Does, &[role, chosen]);
-        }
-        self.evaluate(Level::Move, budget)
-    }
-
-    pub(crate) fn is_terminal(&self) -> bool {
-        !self.database.atoms(Keyword::Terminal).is_empty()
-    }
-
-    /// Whether an atom of a keyword or watched relation holds.
-    pub(crate) fn holds(&mut self, atom: &Term) -> bool {
-        let atom = self.database.store.import(atom);
-        self.database.contains(atom)
-    }
-
-    /// A role's moves, goals or percepts, in term order, for `Legal`, `Goal` or `Sees`.
-    pub(crate) fn of_role(&mut self, keyword: Keyword, role: RoleId) -> Vec<Term> {
-        self.sorted(self.values_of_role(keyword, role).collect())
-    }
-
-    /// The state after the last move tried, in term order.
-    pub(crate) fn next(&mut self) -> Vec<Term> {
-        self.sorted(self.arguments(Keyword::Next).collect())
-    }
-
-    pub(super) fn arguments(&self, keyword: Keyword) -> impl Iterator<Item = TermId> {
-        self.database
-            .atoms(keyword)
+    pub(crate) fn enter(&mut self, fluents: &[Term]) {
+        let atoms = fluents
             .iter()
-            .map(|&atom| self.database.store.argument(atom, 0))
-    }
-
-    pub(super) fn values_of_role(
-        &self,
-        keyword: Keyword,
-        role: RoleId,
-    ) -> impl Iterator<Item = TermId> {
-        let (store, role) = (&self.database.store, self.role_ids[role.index()]);
-        let own = self
-            .database
-            .atoms(keyword)
-            .iter()
-            .filter(move |&&atom| store.argument(atom, 0) == role);
-        own.map(|&atom| store.argument(atom, 1))
-    }
-
-    fn sorted(&mut self, ids: Vec<TermId>) -> Vec<Term> {
-        self.export_sorted(ids)
-            .into_iter()
-            .map(|(term, _)| term)
-            .collect()
-    }
-
-    /// Terms with their ids, in term order and without repeats.
-    pub(super) fn export_sorted(&mut self, ids: Vec<TermId>) -> Vec<(Term, TermId)> {
-        let mut terms: Vec<_> = ids
-            .into_iter()
-            .map(|id| (self.database.store.export(id), id))
+            .map(|fluent| self.atom(Keyword::True, &[fluent]))
             .collect();
-        terms.sort_unstable();
-        terms.dedup_by_key(|(_, id)| *id);
-        terms
+        self.0.assume(Level::State, atoms);
     }
 
-    /// Forgets all that depends on `level` or more.
-    pub(super) fn clear(&mut self, level: Level) {
-        let strata = Arc::clone(&self.database.strata);
-        strata
+    /// Makes a joint move the current one. The state stays as it is.
+    pub(crate) fn try_move(&mut self, roles: &[Term], joint_move: &[Term]) {
+        let atoms = roles
             .iter()
-            .filter(|stratum| stratum.level >= level)
-            .for_each(|stratum| self.database.clear(stratum));
+            .zip(joint_move)
+            .map(|(role, chosen)| self.atom(Keyword::Does, &[role, chosen]))
+            .collect();
+        self.0.assume(Level::Move, atoms);
     }
 
-    fn evaluate(&mut self, level: Level, budget: &Budget) -> Result<(), Error> {
-        let strata = Arc::clone(&self.database.strata);
-        (strata.iter().filter(|stratum| stratum.level == level))
-            .try_for_each(|stratum| self.database.evaluate(stratum, budget))
+    fn atom(&mut self, keyword: Keyword, args: &[&Term]) -> TermId {
+        let args: Vec<_> = args.iter().map(|arg| self.0.store.import(arg)).collect();
+        self.0.keyword_atom(keyword, &args)
+    }
+
+    pub(crate) fn holds(&mut self, atom: &Term, budget: &Budget) -> Result<bool, Stop> {
+        let (relation, call) = (
+            Relation {
+                name: atom.name().clone(),
+                arity: atom.args().len(),
+            },
+            self.0.store.import(atom),
+        );
+        Ok(!self
+            .0
+            .ask(&relation, call, &mut budget.ticker())?
+            .is_empty())
+    }
+
+    /// The last arguments of a keyword's atoms, for one role if it takes one, in order of the rules.
+    pub(crate) fn derive(
+        &mut self,
+        keyword: Keyword,
+        role: Option<&Term>,
+        budget: &Budget,
+    ) -> Result<Vec<Term>, Stop> {
+        let args: Vec<_> = role
+            .map(|role| self.0.store.import(role))
+            .into_iter()
+            .chain([TermStore::HOLE])
+            .collect();
+        let call = self.0.keyword_atom(keyword, &args);
+        let atoms = self
+            .0
+            .ask(&keyword.relation(), call, &mut budget.ticker())?;
+        Ok(atoms
+            .into_iter()
+            .map(|atom| {
+                self.0
+                    .store
+                    .export(self.0.store.argument(atom, args.len() - 1))
+            })
+            .collect())
+    }
+
+    /// Like [`derive`](Self::derive), in term order.
+    pub(crate) fn values(
+        &mut self,
+        keyword: Keyword,
+        role: Option<&Term>,
+        budget: &Budget,
+    ) -> Result<Vec<Term>, Stop> {
+        let mut terms = self.derive(keyword, role, budget)?;
+        terms.sort_unstable();
+        Ok(terms)
     }
 }

@@ -3,22 +3,19 @@
 use std::sync::Arc;
 
 use super::datalog::{Grounding, Level, RelationId, TermId};
-use super::evaluator::Evaluator;
 use super::game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
 use super::minimise::Minimiser;
 use super::netlist::{Node, Wire};
 use super::program::AtomId;
+use super::statics::Statics;
 use crate::error::Error;
 use crate::gdl::{Keyword, Term};
 use crate::limits::Budget;
 
-/// The rows that the joins may visit. Past this, a circuit would be slower than the rules.
-const JOIN_ALLOWANCE: u64 = 250_000_000;
-
 /// Grounds the game, following fluents that nest up to `extra_depth` levels deeper than any
 /// static term.
 pub(crate) fn ground(
-    rules: &Evaluator,
+    rules: &Statics,
     extra_depth: u32,
     budget: &Budget,
 ) -> Result<GroundGame, Error> {
@@ -48,7 +45,7 @@ pub(crate) struct Survey {
     pub(crate) goals: Vec<Term>,
 }
 
-pub(crate) fn survey(rules: &Evaluator, budget: &Budget) -> Result<Survey, Error> {
+pub(crate) fn survey(rules: &Statics, budget: &Budget) -> Result<Survey, Error> {
     const EXTRA_DEPTH: u32 = 8;
     let Grounder {
         mut rules, depth, ..
@@ -74,7 +71,7 @@ pub(crate) fn survey(rules: &Evaluator, budget: &Budget) -> Result<Survey, Error
 }
 
 struct Grounder {
-    rules: Evaluator,
+    rules: Statics,
     grounding: Grounding,
     /// The atoms whose wires are wanted.
     roots: Vec<AtomId>,
@@ -85,10 +82,8 @@ struct Grounder {
 type Outputs = Vec<(Term, AtomId)>;
 
 impl Grounder {
-    fn new(rules: &Evaluator, extra_depth: u32, budget: &Budget) -> Result<Self, Error> {
-        let mut rules = rules.clone();
-        rules.clear(Level::State);
-        rules.database.allowance = JOIN_ALLOWANCE;
+    fn new(rules: &Statics, extra_depth: u32, budget: &Budget) -> Result<Self, Error> {
+        let rules = rules.clone();
         let depth = rules.database.store.greatest_depth() + extra_depth;
         let mut grounder = Self {
             rules,
@@ -242,7 +237,7 @@ impl Grounder {
         };
         let roles = self
             .rules
-            .roles()
+            .roles
             .iter()
             .enumerate()
             .map(|(role, name)| GroundRole {

@@ -9,8 +9,10 @@ mod minimise;
 mod move_sets;
 mod netlist;
 mod program;
+mod statics;
 
 pub(crate) use evaluator::Evaluator;
 pub(crate) use game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
 pub(crate) use grounder::{ground, survey};
 pub(crate) use netlist::{Netlist, Node, NodeId, Wire};
+pub(crate) use statics::Statics;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::error::Error;
 use crate::explore::{Detail, Evaluation, Explorer, Game, System};
 use crate::gdl::{Code, Dependencies, Diagnostic, Keyword, Rule, Severity, Term};
-use crate::ground::{Evaluator, survey};
+use crate::ground::{Statics, survey};
 use crate::limits::{Budget, Stop};
 use crate::wording::abridged;
 
@@ -19,7 +19,10 @@ pub(super) fn check(
     budget: &Budget,
 ) -> Result<Vec<Diagnostic>, Error> {
     let (rules, source) = (game.rules().rules(), game.rules().source());
-    let survey = survey(game.evaluator(), budget)?;
+    let survey = survey(
+        &Statics::new(game.rules(), game.roles(), &[], budget)?,
+        budget,
+    )?;
     let needed = Dependencies::new(rules).needed_in_play();
     let explained: BTreeSet<_> = earlier
         .iter()
@@ -111,13 +114,9 @@ fn unlisted_atoms(game: &Game, budget: &Budget) -> Result<Vec<Diagnostic>, Error
     if claims.iter().all(Option::is_none) {
         return Ok(Vec::new());
     }
-    let mut listing = Evaluator::new(
-        game.rules(),
-        &[Keyword::Base.relation(), Keyword::Input.relation()],
-        budget,
-    )?;
-    let initial = listing.initial();
-    listing.enter(&initial, budget)?;
+    let mut listing = game.evaluator();
+    let initial = listing.values(Keyword::Init, None, budget)?;
+    listing.enter(&initial);
     let mut explorer = Explorer::new(
         &System::new(game, &[], Evaluation::Fastest, budget)?,
         Detail::Full,
@@ -155,7 +154,7 @@ fn unlisted_atoms(game: &Game, budget: &Budget) -> Result<Vec<Diagnostic>, Error
                 .map(|(role, chosen)| Term::named(name, [role.clone(), chosen.clone()]))
                 .collect(),
         };
-        missing.retain(|atom| !listing.holds(atom));
+        missing.retain(|atom| listing.holds(atom, budget) == Ok(false));
         if !missing.is_empty() {
             let message = format!("`{name}` misses reachable {what}: {}", abridged(missing, 4));
             found.push(

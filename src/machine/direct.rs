@@ -1,7 +1,6 @@
 //! The machine of a game too large to ground: the rules are evaluated in each state, and a packed
 //! state is the number of its list of fluents.
 
-use std::collections::BTreeSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bitvec::vec::BitVec;
@@ -12,7 +11,7 @@ use crate::collections::SliceTable;
 use crate::error::Error;
 use crate::gdl::{Keyword, Term};
 use crate::ground::{Evaluator, RoleId};
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
 
 /// Numbers for the terms and the lists of terms met so far.
 #[derive(Default)]
@@ -45,19 +44,21 @@ impl Vocabulary {
 
 pub(crate) struct DirectMachine {
     rules: Evaluator,
+    roles: Vec<Term>,
     initial: u64,
     vocabulary: Mutex<Vocabulary>,
 }
 
 impl DirectMachine {
-    pub(crate) fn new(mut rules: Evaluator) -> Self {
+    pub(crate) fn new(mut rules: Evaluator, roles: &[Term], budget: &Budget) -> Result<Self, Stop> {
         let mut vocabulary = Vocabulary::default();
-        let initial = vocabulary.pack(rules.initial());
-        Self {
+        let initial = vocabulary.pack(rules.values(Keyword::Init, None, budget)?);
+        Ok(Self {
             rules,
+            roles: roles.to_vec(),
             initial,
             vocabulary: Mutex::new(vocabulary),
-        }
+        })
     }
 
     fn vocabulary(&self) -> MutexGuard<'_, Vocabulary> {
@@ -65,26 +66,11 @@ impl DirectMachine {
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
     }
-
-    /// Calls `visit` with the rules put in each state in turn.
-    fn in_each(
-        &self,
-        states: &[u64],
-        budget: &Budget,
-        mut visit: impl FnMut(&mut Evaluator),
-    ) -> Result<(), Error> {
-        let mut rules = self.rules.clone();
-        for &state in states {
-            rules.enter(&self.fluents(&[state]), budget)?;
-            visit(&mut rules);
-        }
-        Ok(())
-    }
 }
 
 impl Machine for DirectMachine {
     fn roles(&self) -> &[Term] {
-        self.rules.roles()
+        &self.roles
     }
 
     fn width(&self) -> usize {
@@ -116,9 +102,12 @@ impl Machine for DirectMachine {
     }
 
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {
-        let mut values = BitVec::new();
-        self.in_each(states, budget, |rules| values.push(rules.holds(atom)))?;
-        Ok(values)
+        let mut rules = self.rules.clone();
+        let holds = |&state: &u64| {
+            rules.enter(&self.fluents(&[state]));
+            Ok(rules.holds(atom, budget)?)
+        };
+        states.iter().map(holds).collect()
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
@@ -140,7 +129,7 @@ struct DirectWorker<'a> {
 impl DirectWorker<'_> {
     fn enter(&mut self, state: u64, budget: &Budget) -> Result<(), Error> {
         if self.current.take() != Some(state) {
-            self.rules.enter(&self.machine.fluents(&[state]), budget)?;
+            self.rules.enter(&self.machine.fluents(&[state]));
         }
         self.current = Some(state);
         budget.check().map_err(Error::from)
@@ -159,15 +148,15 @@ impl Worker for DirectWorker<'_> {
         for &state in states {
             self.enter(state, budget)?;
             for keyword in [Keyword::Goal, Keyword::Legal] {
-                for role in (0..roles).map(RoleId::new) {
-                    let terms = self.rules.of_role(keyword, role);
+                for role in &self.machine.roles {
+                    let terms = self.rules.values(keyword, Some(role), budget)?;
                     let mut vocabulary = self.machine.vocabulary();
                     positions
                         .lists
                         .push(terms.into_iter().map(|term| vocabulary.label(term)));
                 }
             }
-            positions.close_state(self.rules.is_terminal());
+            positions.close_state(self.rules.holds(&Term::named("terminal", []), budget)?);
         }
         Ok(())
     }
@@ -187,12 +176,14 @@ impl Worker for DirectWorker<'_> {
                 .joint_move(attempt)
                 .map(|label| self.machine.term(label))
                 .collect();
-            self.rules.try_move(&joint_move, budget)?;
-            let next = self.rules.next();
+            self.rules.try_move(&self.machine.roles, &joint_move);
+            let next = self.rules.values(Keyword::Next, None, budget)?;
             *successor = self.machine.vocabulary().pack(next);
             let Some(rows) = &mut percepts else { continue };
             for (role, word) in rows[attempt * roles..][..roles].iter_mut().enumerate() {
-                let seen = self.rules.of_role(Keyword::Sees, RoleId::new(role));
+                let seen =
+                    self.rules
+                        .values(Keyword::Sees, Some(&self.machine.roles[role]), budget)?;
                 *word = self.machine.vocabulary().pack(seen);
             }
         }

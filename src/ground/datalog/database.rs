@@ -126,7 +126,7 @@ impl Database {
     }
 
     /// Forgets a stratum's atoms.
-    pub(crate) fn clear(&mut self, stratum: &Stratum) {
+    fn clear(&mut self, stratum: &Stratum) {
         for relation in &stratum.relations {
             for atom in self.atoms[relation.index()].drain(..) {
                 self.present.set(atom.index(), false);

@@ -1,4 +1,6 @@
-//! Bottom-up evaluation of rules: semi-naive, with indexed joins and early projection.
+//! Evaluation of rules: bottom-up for grounding, and top-down for single states.
+//!
+//! Bottom-up evaluation is semi-naive, with indexed joins and early projection.
 //!
 //! A relation is either *exact*, holding just its true atoms, or *possible*, holding every atom
 //! that might be true. Rules over possible relations can be written out as a ground program.
@@ -10,9 +12,11 @@ mod order;
 mod plan;
 mod store;
 mod strata;
+mod top_down;
 mod view;
 
 pub(super) use database::Database;
 pub(super) use join::Grounding;
-pub(super) use store::TermId;
+pub(super) use store::{TermId, TermStore};
 pub(super) use strata::{Level, RelationId};
+pub(super) use top_down::TopDown;

@@ -32,10 +32,11 @@ pub(super) enum Template {
 struct Extent {
     depth: u32,
     size: u32,
+    has_hole: bool,
 }
 
 /// All the terms met so far.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct TermStore {
     symbols: HashMap<Name, Symbol>,
     names: Vec<Name>,
@@ -47,7 +48,37 @@ pub(crate) struct TermStore {
     pending: Vec<u32>,
 }
 
+impl Template {
+    /// One more than its greatest variable.
+    pub(super) fn variable_count(&self) -> usize {
+        match self {
+            Self::Variable(variable) => variable.index() + 1,
+            Self::Ground(_) => 0,
+            Self::Apply(_, args) => args.iter().map(Self::variable_count).max().unwrap_or(0),
+        }
+    }
+}
+
+impl Default for TermStore {
+    fn default() -> Self {
+        let (symbols, names, terms, extents, exported, pending) = Default::default();
+        let mut store = Self {
+            symbols,
+            names,
+            terms,
+            extents,
+            exported,
+            pending,
+        };
+        // No file can spell this name.
+        store.import(&Term::named("\n", []));
+        store
+    }
+}
+
 impl TermStore {
+    /// Stands for an unknown part of a term.
+    pub(crate) const HOLE: TermId = TermId::new(0);
     /// Terms stay below these so that recursive code can walk them.
     pub(super) const MAX_DEPTH: u32 = 2_000;
     pub(super) const MAX_SIZE: u32 = 100_000;
@@ -72,7 +103,7 @@ impl TermStore {
     }
 
     pub(super) fn is_oversized(&self, term: TermId) -> bool {
-        let Extent { depth, size } = self.extents[term.index()];
+        let Extent { depth, size, .. } = self.extents[term.index()];
         depth > Self::MAX_DEPTH || size > Self::MAX_SIZE
     }
 
@@ -93,10 +124,15 @@ impl TermStore {
         let (number, is_new) = self.terms.insert(&self.pending[start..]);
         self.pending.pop();
         if is_new {
-            let mut extent = Extent { depth: 1, size: 1 };
+            let mut extent = Extent {
+                depth: 1,
+                size: 1,
+                has_hole: number == Self::HOLE.index(),
+            };
             for &arg in &self.pending[start..] {
                 let inner = self.extents[arg as usize];
                 extent.depth = extent.depth.max(inner.depth + 1);
+                extent.has_hole |= inner.has_hole;
                 extent.size = extent.size.saturating_add(inner.size);
             }
             self.extents.push(extent);
@@ -136,6 +172,45 @@ impl TermStore {
                     && parts[args.len()] as usize == symbol.index()
                     && (args.iter().zip(parts))
                         .all(|(arg, &part)| self.matches(arg, TermId::new(part as usize), accept))
+            }
+        }
+    }
+
+    /// Whether a term results from filling the holes of another.
+    pub(super) fn fits(&self, term: TermId, partial: TermId) -> bool {
+        if partial == Self::HOLE || !self.extents[partial.index()].has_hole {
+            return partial == Self::HOLE || term == partial;
+        }
+        let (own, wanted) = (&self.terms[term.index()], &self.terms[partial.index()]);
+        let mut args = own.iter().zip(wanted).rev().skip(1);
+        own.len() == wanted.len()
+            && own.last() == wanted.last()
+            && args.all(|(&arg, &part)| {
+                self.fits(TermId::new(arg as usize), TermId::new(part as usize))
+            })
+    }
+
+    /// Binds the template's variables to the parts of a term that have no hole, unless no filling
+    /// of the holes could match.
+    pub(super) fn bind_known_parts(
+        &self,
+        template: &Template,
+        partial: TermId,
+        values: &mut [TermId],
+    ) -> bool {
+        match template {
+            Template::Ground(term) => self.fits(*term, partial),
+            Template::Variable(_) if self.extents[partial.index()].has_hole => true,
+            Template::Variable(variable) => [Self::HOLE, partial]
+                .contains(&std::mem::replace(&mut values[variable.index()], partial)),
+            Template::Apply(..) if partial == Self::HOLE => true,
+            Template::Apply(symbol, args) => {
+                let parts = &self.terms[partial.index()];
+                let bind =
+                    |(arg, &part)| self.bind_known_parts(arg, TermId::new(part as usize), values);
+                parts.len() == args.len() + 1
+                    && parts[args.len()] as usize == symbol.index()
+                    && args.iter().zip(parts).all(bind)
             }
         }
     }

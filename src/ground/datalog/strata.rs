@@ -21,7 +21,7 @@ impl From<Keyword> for RelationId {
 
 /// Numbers relations.
 #[derive(Clone)]
-pub(super) struct Relations(HashMap<Relation, RelationId>);
+pub(super) struct Relations(pub(super) HashMap<Relation, RelationId>);
 
 impl Default for Relations {
     fn default() -> Self {

@@ -1,0 +1,376 @@
+//! Goal-directed evaluation with tabling. It derives only what a question needs, so it also runs
+//! games whose relations are far too large to list.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::clause::{Clause, Compiler, Condition, Kind};
+use super::store::{Symbol, Template, TermId, TermStore, Variable};
+use super::strata::{Level, RelationId, stratify};
+use super::view::{Selection, ViewId};
+use crate::collections::{Jagged, SliceTable};
+use crate::gdl::{Keyword, Relation, Rules};
+use crate::limits::{Stop, Ticker};
+
+/// Calls nest no deeper, so that the stack holds them.
+const DEEPEST_NESTING: usize = 1_000;
+/// A call with deeper terms is asked with no arguments bound, so that calls cannot grow for ever.
+const DEEPEST_CALL: u32 = 64;
+const COMPLETE: usize = usize::MAX;
+
+/// The rules in a form that never changes.
+struct Program {
+    clauses: Vec<Clause>,
+    selections: Vec<Selection>,
+    definitions: Jagged<usize>,
+    levels: Vec<Level>,
+    relations: HashMap<Relation, RelationId>,
+}
+
+/// The answers to one call: an atom with holes where arguments are unknown.
+#[derive(Clone, Default)]
+struct Table {
+    answers: Vec<TermId>,
+    known: HashSet<TermId>,
+    /// The earliest unfinished call that it depends on, by position among them.
+    low: usize,
+    /// The pass in which it was last evaluated, or `None` while that is going on.
+    pass: Option<u64>,
+}
+
+#[derive(Clone)]
+pub(crate) struct TopDown {
+    pub(crate) store: TermStore,
+    program: Arc<Program>,
+    keywords: [Symbol; Keyword::ALL.len()],
+    /// The atoms of `true` and of `does`.
+    given: [Vec<TermId>; 2],
+    /// By level.
+    tables: [HashMap<TermId, Table>; 3],
+    unfinished: Vec<(Level, TermId)>,
+    nesting: usize,
+    pass: u64,
+    answers_found: u64,
+}
+
+impl TopDown {
+    pub(crate) fn new(rules: &Rules) -> Self {
+        let mut compiler = Compiler::default();
+        let clauses: Vec<_> = rules
+            .rules()
+            .iter()
+            .map(|rule| compiler.clause(rule))
+            .collect();
+        let Compiler {
+            mut store,
+            relations,
+            views,
+            ..
+        } = compiler;
+        let count = relations.len();
+        let mut levels = vec![Level::Static; count];
+        for stratum in stratify(
+            &clauses,
+            &views,
+            count,
+            &Vec::from_iter((0..count).map(RelationId::new)),
+        ) {
+            stratum
+                .relations
+                .iter()
+                .for_each(|relation| levels[relation.index()] = stratum.level);
+        }
+        let definitions = Jagged::group(
+            count,
+            clauses
+                .iter()
+                .enumerate()
+                .map(|(number, clause)| (clause.relation.index(), number)),
+        );
+        let selections = views.into_iter().map(|view| view.selection).collect();
+        Self {
+            keywords: Keyword::ALL.map(|keyword| store.symbol(&keyword.relation().name)),
+            store,
+            program: Arc::new(Program {
+                clauses,
+                selections,
+                definitions,
+                levels,
+                relations: relations.0,
+            }),
+            given: Default::default(),
+            tables: Default::default(),
+            unfinished: Vec::new(),
+            nesting: 0,
+            pass: 0,
+            answers_found: 0,
+        }
+    }
+
+    pub(crate) fn keyword_atom(&mut self, keyword: Keyword, args: &[TermId]) -> TermId {
+        self.store.apply(self.keywords[keyword as usize], args)
+    }
+
+    /// Replaces the atoms of `true` or `does`, and forgets what depended on them.
+    pub(crate) fn assume(&mut self, level: Level, atoms: Vec<TermId>) {
+        self.given[usize::from(level == Level::Move)] = atoms;
+        self.tables[level as usize..]
+            .iter_mut()
+            .for_each(HashMap::clear);
+    }
+
+    /// The atoms of a relation that fit a call.
+    pub(crate) fn ask(
+        &mut self,
+        relation: &Relation,
+        call: TermId,
+        ticker: &mut Ticker,
+    ) -> Result<Vec<TermId>, Stop> {
+        let Some(&relation) = self.program.relations.get(relation) else {
+            return Ok(Vec::new());
+        };
+        if let Err(stop) = self.solve(relation, call, ticker) {
+            self.unfinished
+                .drain(..)
+                .for_each(|(level, call)| _ = self.tables[level as usize].remove(&call));
+            self.nesting = 0;
+            return Err(stop);
+        }
+        Ok(self.table(relation, call).answers.clone())
+    }
+
+    fn table(&mut self, relation: RelationId, call: TermId) -> &mut Table {
+        self.tables[self.program.levels[relation.index()] as usize]
+            .entry(call)
+            .or_default()
+    }
+
+    /// Fills a call's table, and returns the earliest unfinished call that it depends on. Calls
+    /// that depend on each other are repeated from the first of them until nothing is new.
+    fn solve(
+        &mut self,
+        relation: RelationId,
+        call: TermId,
+        ticker: &mut Ticker,
+    ) -> Result<usize, Stop> {
+        let level = self.program.levels[relation.index()];
+        let own = match self.tables[level as usize].get(&call) {
+            Some(table)
+                if table.low == COMPLETE || table.pass.is_none_or(|pass| pass == self.pass) =>
+            {
+                return Ok(table.low);
+            }
+            Some(_) => None,
+            None => Some(self.unfinished.len()),
+        };
+        if let Some(position) = own {
+            self.unfinished.push((level, call));
+            self.table(relation, call).low = position;
+        }
+        self.nesting += 1;
+        if self.nesting > DEEPEST_NESTING {
+            return Err(Stop::Capacity);
+        }
+        loop {
+            self.table(relation, call).pass = None;
+            let before = self.answers_found;
+            let found = self.apply_rules(relation, call, ticker)?;
+            let (pass, table) = (self.pass, self.table(relation, call));
+            (table.low, table.pass) = (table.low.min(found), Some(pass));
+            let low = table.low;
+            if own == Some(low) && found != COMPLETE && self.answers_found > before {
+                self.pass += 1;
+                continue;
+            }
+            self.nesting -= 1;
+            if own != Some(low) {
+                return Ok(low);
+            }
+            for (level, call) in self.unfinished.drain(low..) {
+                self.tables[level as usize].entry(call).or_default().low = COMPLETE;
+            }
+            return Ok(COMPLETE);
+        }
+    }
+
+    fn apply_rules(
+        &mut self,
+        relation: RelationId,
+        call: TermId,
+        ticker: &mut Ticker,
+    ) -> Result<usize, Stop> {
+        let program = Arc::clone(&self.program);
+        let mut low = COMPLETE;
+        if let Some(kind) = [Keyword::True, Keyword::Does]
+            .iter()
+            .position(|&keyword| relation == keyword.into())
+        {
+            ticker.tick(self.given[kind].len())?;
+            let fitting = self.given[kind]
+                .iter()
+                .copied()
+                .filter(|&atom| self.store.fits(atom, call))
+                .collect();
+            self.table(relation, call).answers = fitting;
+        }
+        let mut values = Vec::new();
+        for clause in program.definitions[relation.index()]
+            .iter()
+            .map(|&number| &program.clauses[number])
+        {
+            ticker.tick(2)?;
+            values.clear();
+            values.resize(clause.variable_count, TermStore::HOLE);
+            if !self.store.bind_known_parts(&clause.head, call, &mut values) {
+                continue;
+            }
+            let mut start = SliceTable::default();
+            start.insert(&values);
+            let kept = Vec::from_iter((0..clause.variable_count).map(|variable| {
+                clause
+                    .head_variables
+                    .iter()
+                    .any(|own| own.index() == variable)
+            }));
+            for row in self
+                .conjunction(&clause.body, start, &kept, &mut low, ticker)?
+                .slices()
+                .iter()
+            {
+                let atom = self.store.instantiate(&clause.head, row);
+                if self.store.is_oversized(atom) {
+                    return Err(Stop::Capacity);
+                }
+                if self.store.fits(atom, call) && self.table(relation, call).known.insert(atom) {
+                    self.table(relation, call).answers.push(atom);
+                    self.answers_found += 1;
+                }
+            }
+        }
+        Ok(low)
+    }
+
+    /// Takes the conditions as they are written, since authors order them for goal-directed
+    /// provers, but each test as soon as it can be made. Only `kept` variables outlive their uses.
+    fn conjunction(
+        &mut self,
+        conditions: &[Condition],
+        mut rows: SliceTable<TermId>,
+        kept: &[bool],
+        low: &mut usize,
+        ticker: &mut Ticker,
+    ) -> Result<SliceTable<TermId>, Stop> {
+        let mut waiting: Vec<_> = conditions.iter().collect();
+        while !waiting.is_empty() && rows.len() > 0 {
+            let is_ready = |condition: &&Condition| {
+                condition
+                    .needs
+                    .iter()
+                    .all(|variable| rows[0][variable.index()] != TermStore::HOLE)
+            };
+            let test = waiting.iter().position(|condition| {
+                matches!(condition.kind, Kind::Test(_)) && is_ready(condition)
+            });
+            let condition = waiting.remove(
+                test.or_else(|| waiting.iter().position(is_ready))
+                    .expect("a validated rule can be ordered"),
+            );
+            let mut live = kept.to_vec();
+            waiting
+                .iter()
+                .flat_map(|later| &later.variables)
+                .for_each(|variable| live[variable.index()] = true);
+            let mut next = SliceTable::default();
+            let mut emit = |row: &mut [TermId]| {
+                row.iter_mut()
+                    .zip(&live)
+                    .filter(|(_, is_live)| !**is_live)
+                    .for_each(|(value, _)| *value = TermStore::HOLE);
+                next.insert(row);
+            };
+            match &condition.kind {
+                Kind::Any(branches) => {
+                    for branch in branches {
+                        self.conjunction(branch, rows.clone(), &live, low, ticker)?
+                            .slices()
+                            .iter()
+                            .for_each(|row| emit(&mut row.to_vec()));
+                    }
+                }
+                Kind::Test(test) => rows
+                    .slices()
+                    .iter()
+                    .filter(|row| test.passes(&self.store, row))
+                    .for_each(|row| emit(&mut row.to_vec())),
+                Kind::Holds(view) => {
+                    for row in rows.slices().iter() {
+                        *low = self
+                            .extend(*view, condition, row, &mut emit, ticker)?
+                            .min(*low);
+                    }
+                }
+                Kind::Lacks(view) => {
+                    for row in rows.slices().iter() {
+                        let mut holds = false;
+                        // A negation can be judged only from all of its answers.
+                        if self.extend(*view, condition, row, &mut |_| holds = true, ticker)?
+                            != COMPLETE
+                        {
+                            return Err(Stop::Capacity);
+                        }
+                        if !holds {
+                            emit(&mut row.to_vec());
+                        }
+                    }
+                }
+            }
+            rows = next;
+        }
+        Ok(rows)
+    }
+
+    /// Emits the row extended by each answer to a body atom.
+    fn extend(
+        &mut self,
+        view: ViewId,
+        condition: &Condition,
+        row: &[TermId],
+        emit: &mut dyn FnMut(&mut [TermId]),
+        ticker: &mut Ticker,
+    ) -> Result<usize, Stop> {
+        let program = Arc::clone(&self.program);
+        let selection = &program.selections[view.index()];
+        let mut found = vec![TermStore::HOLE; selection.pattern.variable_count()];
+        selection
+            .columns
+            .iter()
+            .zip(&condition.variables)
+            .for_each(|(&column, variable)| found[column] = row[variable.index()]);
+        let mut call = self.store.instantiate(&selection.pattern, &found);
+        if self.store.depth(call) > DEEPEST_CALL
+            && !matches!(selection.pattern, Template::Ground(_))
+        {
+            found.fill(TermStore::HOLE);
+            call = self.store.instantiate(&selection.pattern, &found);
+        }
+        let low = self.solve(selection.relation, call, ticker)?;
+        let answers =
+            &self.tables[program.levels[selection.relation.index()] as usize][&call].answers;
+        ticker.tick(16 + 4 * answers.len())?;
+        let mut extended = row.to_vec();
+        for &answer in answers {
+            extended.copy_from_slice(row);
+            let mut bind = |(&value, variable): (&TermId, &Variable)| {
+                [TermStore::HOLE, value]
+                    .contains(&std::mem::replace(&mut extended[variable.index()], value))
+            };
+            if selection.project(&self.store, answer, &mut found)
+                && found.iter().zip(&condition.variables).all(&mut bind)
+            {
+                emit(&mut extended);
+            }
+        }
+        Ok(low)
+    }
+}
