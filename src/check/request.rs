@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::epistemic::{Fact, View};
 use crate::explore::{Game, Trace};
 use crate::gdl::{Diagnostic, Term, serialised_name};
+use crate::ground::RoleId;
 use crate::logic::Query;
 
 /// A named check.
@@ -63,7 +64,7 @@ impl Check {
     }
 
     /// The formula that decides the check for a player, where no special method does.
-    pub(super) fn formula(self, r: &Term, view: View) -> Option<String> {
+    pub(crate) fn formula(self, r: &Term, view: View) -> Option<String> {
         Some(match self {
             Self::KnowsTerminal if view != View::Spr => format!("G (terminal -> K[{r}] terminal)"),
             Self::KnowsLegal if view != View::Spr => {
@@ -130,6 +131,8 @@ pub(crate) struct Settings {
     pub(crate) engine: Engine,
     pub(crate) rounds: Option<usize>,
     pub(crate) seed: u64,
+    /// The checks that are made for each player are made for this one alone.
+    pub(crate) only_player: Option<RoleId>,
     /// Formulas are evaluated after this development instead of at round 0.
     pub(crate) after: Option<Trace>,
 }

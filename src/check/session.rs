@@ -140,7 +140,11 @@ fn tasks_of(
         } else {
             vec![None]
         };
-        for player in players {
+        for player in players.into_iter().filter(|player| {
+            settings
+                .only_player
+                .is_none_or(|only| *player == Some(only))
+        }) {
             let role = player.map(|player| game.role(player));
             let goal = match role.and_then(|role| Some((role, check.formula(role, settings.view)?)))
             {

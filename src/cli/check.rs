@@ -153,6 +153,7 @@ impl Arguments {
             engine: self.engine,
             rounds: self.shared.rounds,
             seed: self.shared.seed,
+            only_player: None,
             after,
         };
         Ok(Agenda::new(

@@ -2,6 +2,7 @@
 
 mod check;
 mod console;
+mod export;
 mod failure;
 mod lint;
 mod model;
@@ -10,6 +11,7 @@ mod play;
 mod report;
 mod stats;
 mod table;
+mod test;
 
 use std::process::ExitCode;
 
@@ -38,6 +40,12 @@ enum Command {
     Play(play::Arguments),
     /// Report errors and likely slips in the rules
     Lint(lint::Arguments),
+    /// Run the regression files beside games
+    Test(test::Arguments),
+    /// Translate a game for another tool
+    Export(export::Arguments),
+    /// Write a game whose round 1 is a given S5 model
+    Realize(export::Realization),
 }
 
 /// Runs the `epigame` command with this process's arguments.
@@ -54,6 +62,9 @@ pub fn run_command_line() -> ExitCode {
         Command::Model(arguments) => arguments.run(&console),
         Command::Play(arguments) => arguments.run(&console),
         Command::Lint(arguments) => arguments.run(&console),
+        Command::Test(arguments) => arguments.run(&console),
+        Command::Export(arguments) => arguments.run(&console),
+        Command::Realize(arguments) => arguments.run(&console),
     };
     console.clear_progress();
     ExitCode::from(finished.unwrap_or_else(|failure: Failure| failure.report(&console)) as u8)

@@ -19,7 +19,7 @@ use crate::limits::Budget;
 use crate::lint::affecting_meaning;
 
 /// Worker threads walk terms and formulas recursively, like the main one.
-const STACK_BYTES: usize = 16 << 20;
+pub(super) const STACK_BYTES: usize = 16 << 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
@@ -38,14 +38,27 @@ pub(super) struct Limits {
 impl Limits {
     /// Starts the threads, and gives a budget with no deadline yet.
     pub(super) fn start(&self, console: &Console) -> Result<Budget, Failure> {
+        self.start_pool(console, true)
+    }
+
+    /// A main thread that is one of the pool's hands over no work, which saves time on small games.
+    pub(super) fn start_pool(
+        &self,
+        console: &Console,
+        with_main_thread: bool,
+    ) -> Result<Budget, Failure> {
         let threads = self.threads.map_or_else(
             || std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
             usize::from,
         );
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
-            .stack_size(STACK_BYTES)
-            .use_current_thread();
+            .stack_size(STACK_BYTES);
+        let pool = if with_main_thread {
+            pool.use_current_thread()
+        } else {
+            pool
+        };
         pool.build_global()
             .map_err(|error| Failure::Usage(format!("cannot start {threads} threads: {error}")))?;
         Ok(Budget::unlimited()

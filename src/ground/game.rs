@@ -64,6 +64,15 @@ pub(crate) struct GroundGame {
     pub(crate) too_deep: Vec<FluentId>,
 }
 
+impl Output {
+    /// The wire of a term among outputs in term order.
+    pub(crate) fn find(outputs: &[Self], term: &Term) -> Wire {
+        outputs
+            .binary_search_by(|output| output.term.cmp(term))
+            .map_or(Wire::FALSE, |position| outputs[position].wire)
+    }
+}
+
 impl FluentId {
     /// Whether the fluent is true in a packed state.
     #[inline]
@@ -121,6 +130,12 @@ impl GroundGame {
 
     /// Drops the gates that no output needs.
     pub(super) fn sweep(&mut self) {
+        let (mut outputs, netlist) = self.outputs_mut();
+        *netlist = netlist.sweep(&mut outputs);
+    }
+
+    /// Every wire that has a meaning, and the netlist that they belong to.
+    pub(super) fn outputs_mut(&mut self) -> (Vec<&mut Wire>, &mut Netlist) {
         let of_fluents = self
             .fluents
             .iter_mut()
@@ -134,6 +149,6 @@ impl GroundGame {
             .chain(self.watched.values_mut())
             .collect();
         outputs.push(&mut self.terminal);
-        self.netlist = self.netlist.sweep(&mut outputs);
+        (outputs, &mut self.netlist)
     }
 }

@@ -10,6 +10,7 @@ mod move_sets;
 mod netlist;
 mod program;
 mod statics;
+mod unroll;
 
 pub(crate) use evaluator::Evaluator;
 pub(crate) use game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};

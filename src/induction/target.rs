@@ -2,8 +2,7 @@
 
 use super::encoding::{Encoding, FrameId};
 use super::sat::Lit;
-use crate::gdl::Term;
-use crate::ground::{Output, RoleId, Wire};
+use crate::ground::{GroundRole, Output, RoleId};
 use crate::logic::{Atom, FormulaId, Formulas};
 
 #[derive(Clone)]
@@ -34,7 +33,7 @@ impl Encoding<'_> {
                     .collect(),
             ),
             Target::DeadEnd => {
-                let is_stuck = |role: &crate::ground::GroundRole| {
+                let is_stuck = |role: &GroundRole| {
                     let legal = self.outputs(frame, &role.legal);
                     !self.sat.or(legal)
                 };
@@ -61,15 +60,9 @@ impl Encoding<'_> {
 
     fn formula(&mut self, frame: FrameId, formulas: &Formulas, formula: FormulaId) -> Lit {
         let game = self.game;
-        let find = |outputs: &[Output], term: &Term| {
-            outputs
-                .iter()
-                .find(|output| output.term == *term)
-                .map_or(Wire::FALSE, |output| output.wire)
-        };
         let wire_of = |atom: &Atom| match atom {
-            Atom::Legal(role, chosen) => find(&game.roles[role.index()].legal, chosen),
-            Atom::Goal(role, value) => find(&game.roles[role.index()].goals, value),
+            Atom::Legal(role, chosen) => Output::find(&game.roles[role.index()].legal, chosen),
+            Atom::Goal(role, value) => Output::find(&game.roles[role.index()].goals, value),
             Atom::Holds(term) => game.wire_of(term),
             _ => game.terminal,
         };

@@ -28,7 +28,7 @@ mod vocabulary;
 
 pub(crate) use evaluator::Evaluator;
 pub(crate) use evidence::{Evidence, Exhibit};
-pub(crate) use formula::{Atom, Formula, FormulaId, Formulas};
+pub(crate) use formula::{Atom, Formula, FormulaId, Formulas, Objective};
 pub(crate) use instantiate::Instantiator;
 pub(crate) use query::{Query, parse_program};
 pub(crate) use resolve::Resolver;

@@ -1,0 +1,179 @@
+//! `epigame test`.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use clap::Args;
+use serde_json::json;
+
+use super::console::{BAD, Console, GOOD, NOTABLE};
+use super::failure::{Exit, Failure};
+use super::options::{Limits, cancel_on_interrupt};
+use crate::error::Error;
+use crate::gdl::serialised_name;
+use crate::suite::{Case, FileResult, Runner, Standing, discover, junit};
+use crate::wording::counted;
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// Games, regression files, or folders to search for `*.test.toml`
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// Write what the games do now as the expectations, creating the file of a game named
+    #[arg(long)]
+    bless: bool,
+    /// Run only the tests whose file or name contains this
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    filter: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Also write JUnit XML to a file
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Arguments {
+    pub(super) fn run(&self, console: &Console) -> Result<Exit, Failure> {
+        let mut results = self.run_files(console)?;
+        results.retain(|result| !result.cases.as_ref().is_ok_and(Vec::is_empty));
+        if results.is_empty() {
+            return Err(Failure::Usage(
+                "no test was found; `epigame test GAME --bless` creates one".to_owned(),
+            ));
+        }
+        let count = |status| {
+            results
+                .iter()
+                .flat_map(|result| result.cases.iter().flatten())
+                .filter(|case| case.status == status)
+                .count()
+        };
+        let [passed, failed, unknown, blessed] = [
+            Standing::Passed,
+            Standing::Failed,
+            Standing::Unknown,
+            Standing::Blessed,
+        ]
+        .map(count);
+        let broken: Vec<_> = results
+            .iter()
+            .filter_map(|result| result.cases.as_ref().err())
+            .collect();
+        let has_bad_input = broken
+            .iter()
+            .any(|error| matches!(error, Error::Invalid(_)));
+        broken
+            .iter()
+            .for_each(|&error| _ = Failure::from(error.clone()).report(console));
+        if self.json {
+            let files = results.iter().map(|FileResult { path, cases }| json!({"path": path, "error": cases.as_ref().err().map(Error::to_string), "tests": cases.as_deref().unwrap_or_default()}));
+            console.print_json(&json!({"format": 1, "passed": passed, "failed": failed, "unknown": unknown, "blessed": blessed, "files": Vec::from_iter(files)}))?;
+        } else {
+            let others = [
+                (unknown, "unknown"),
+                (blessed, "blessed"),
+                (broken.len(), "could not run"),
+            ];
+            let others: String = others
+                .iter()
+                .filter(|(count, _)| *count > 0)
+                .map(|(count, what)| format!(", {count} {what}"))
+                .collect();
+            console.print(&format!(
+                "{}\n{passed} passed, {failed} failed{others}\n",
+                results.iter().map(file_text).collect::<String>()
+            ))?;
+        }
+        if let Some(path) = &self.junit {
+            console.deliver(Some(path), junit(&results).as_bytes())?;
+        }
+        Ok(match () {
+            () if has_bad_input => Exit::BadInput,
+            () if failed > 0 => Exit::Fails,
+            () if unknown + broken.len() > 0 => Exit::Unknown,
+            () => Exit::Done,
+        })
+    }
+
+    /// Files get threads of their own. In the shared pool, one that waits for its own work could
+    /// pick up a whole other file, and spend its time limit on that.
+    fn run_files(&self, console: &Console) -> Result<Vec<FileResult>, Failure> {
+        let targets = Mutex::new(discover(&self.paths)?.into_iter());
+        let budget = cancel_on_interrupt(self.limits.start_pool(console, false)?);
+        let runner = Runner {
+            filter: &self.filter,
+            bless: self.bless,
+            budget: &|| self.limits.timed(&budget),
+        };
+        let work = || {
+            Vec::from_iter(
+                std::iter::from_fn(|| targets.lock().ok()?.next())
+                    .map(|target| runner.run(&target)),
+            )
+        };
+        let mut results: Vec<_> = std::thread::scope(|scope| {
+            let spawn = |_| {
+                std::thread::Builder::new()
+                    .stack_size(super::options::STACK_BYTES)
+                    .spawn_scoped(scope, work)
+                    .ok()
+            };
+            let threads: Vec<_> = (1..rayon::current_num_threads())
+                .filter_map(spawn)
+                .collect();
+            work()
+                .into_iter()
+                .chain(threads.into_iter().flat_map(|thread| {
+                    thread
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                }))
+                .collect()
+        });
+        results.sort_by(|a, b| a.path.cmp(&b.path));
+        Ok(results)
+    }
+}
+
+fn file_text(FileResult { path, cases }: &FileResult) -> String {
+    let Ok(cases) = cases else {
+        return format!("{BAD}error{BAD:#}  {path}\n");
+    };
+    let of_case = |case: &Case| {
+        let style = if case.status == Standing::Failed {
+            BAD
+        } else {
+            NOTABLE
+        };
+        let lines: String = case
+            .explanation()
+            .iter()
+            .map(|line| format!("           {line}\n"))
+            .collect();
+        format!(
+            "  {style}{:8}{style:#} {}\n{lines}",
+            serialised_name(case.status),
+            case.name
+        )
+    };
+    let is_fine = cases
+        .iter()
+        .all(|case| matches!(case.status, Standing::Passed | Standing::Blessed));
+    let verdict = if is_fine {
+        format!("{GOOD}ok{GOOD:#}    ")
+    } else {
+        format!("{BAD}FAILED{BAD:#}")
+    };
+    let details: String = cases
+        .iter()
+        .filter(|case| case.status != Standing::Passed)
+        .map(of_case)
+        .collect();
+    format!(
+        "{verdict} {path} ({})\n{details}",
+        counted(cases.len(), "test")
+    )
+}

@@ -1,0 +1,263 @@
+//! The action theory of section 4 of De Giacomo, Lespérance and Pearce: each relation's
+//! completion, with situation arguments.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hashbrown::HashSet;
+
+use super::rules_text::Spelling;
+use crate::explore::Game;
+use crate::gdl::{
+    Atom, Code, Dependencies, Diagnostic, Keyword, Literal, Name, Pattern, Relation, Rule,
+};
+use crate::wording::listed;
+
+const RESERVED: [&str; 15] = [
+    "holds", "does", "legalm", "goal", "terminal", "sees", "poss", "do", "tick", "exists", "true",
+    "false", "s0", "s_", "a_",
+];
+
+struct Writer {
+    spelling: Spelling,
+    on_state: HashSet<Relation>,
+    on_moves: HashSet<Relation>,
+    defined: HashSet<Relation>,
+}
+
+pub(super) fn axioms(game: &Game) -> Result<String, Diagnostic> {
+    let dependencies = Dependencies::new(game.rules().rules());
+    let needed = dependencies.needed_in_play();
+    let rules: Vec<_> = game
+        .rules()
+        .rules()
+        .iter()
+        .filter(|rule| needed.contains(&rule.head.relation()))
+        .collect();
+    refuse_recursion(game, &rules, &dependencies)?;
+    let mut writer = Writer {
+        spelling: Spelling::new(game.rules().rules(), &RESERVED),
+        on_state: dependencies.dependants(Keyword::True),
+        on_moves: dependencies.dependants(Keyword::Does),
+        defined: rules.iter().map(|rule| rule.head.relation()).collect(),
+    };
+    let agents: Vec<_> = game
+        .roles()
+        .iter()
+        .map(|role| writer.term(&role.into()))
+        .collect();
+    let moves: Vec<_> = (1..=agents.len())
+        .map(|number| format!("?m{number}"))
+        .collect();
+    let each = |part: &dyn Fn(&String, &String) -> String, joint: &str| {
+        agents
+            .iter()
+            .zip(&moves)
+            .map(|(agent, own)| part(agent, own))
+            .collect::<Vec<_>>()
+            .join(joint)
+    };
+    let mut text = format!(
+        "% Free variables are universal. Distinct terms name distinct objects, and there are no others.
+
+% Actions
+Poss(tick({tick}), s_) <-> {}.
+Does(?r, ?m, tick({tick})) <-> {}.
+",
+        each(&|agent, own| format!("LegalM({agent}, {own}, s_)"), " & "),
+        each(&|agent, own| format!("(?r = {agent} & ?m = {own})"), " | "),
+        tick = listed(&moves),
+    );
+    let keywords = [
+        ("Initial situation", Keyword::Init),
+        ("Legal moves", Keyword::Legal),
+        ("Successor state", Keyword::Next),
+        ("Goals", Keyword::Goal),
+        ("Termination", Keyword::Terminal),
+        ("Percepts", Keyword::Sees),
+    ];
+    let mut by_relation: BTreeMap<Relation, Vec<&Rule>> = BTreeMap::new();
+    rules.iter().for_each(|rule| {
+        by_relation
+            .entry(rule.head.relation())
+            .or_default()
+            .push(rule)
+    });
+    for (title, keyword) in keywords {
+        text += &format!(
+            "\n% {title}\n{}",
+            writer.completion(
+                &keyword.relation(),
+                &by_relation.remove(&keyword.relation()).unwrap_or_default()
+            )
+        );
+    }
+    text += "\n% Abbreviations\n";
+    text.extend(
+        by_relation
+            .iter()
+            .map(|(relation, rules)| writer.completion(relation, rules)),
+    );
+    Ok(text)
+}
+
+fn refuse_recursion(
+    game: &Game,
+    rules: &[&Rule],
+    dependencies: &Dependencies,
+) -> Result<(), Diagnostic> {
+    let component = |atom: &Atom| dependencies.component(&atom.relation());
+    let Some(rule) = rules.iter().find(|rule| {
+        rule.atoms()
+            .iter()
+            .any(|(atom, _)| component(atom) == component(&rule.head))
+    }) else {
+        return Ok(());
+    };
+    let cycle: BTreeSet<_> = rules
+        .iter()
+        .filter(|other| component(&other.head) == component(&rule.head))
+        .map(|other| other.head.relation())
+        .collect();
+    let message = format!(
+        "first-order axioms cannot define the recursion through {}",
+        listed(cycle)
+    );
+    Err(Diagnostic::error(
+        Code::Export,
+        message,
+        game.rules().source(),
+        rule.span,
+    ))
+}
+
+impl Writer {
+    fn word(&mut self, name: &Name) -> String {
+        let is_plain = name
+            .as_str()
+            .chars()
+            .all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+        self.spelling
+            .of(name, is_plain && !RESERVED.contains(&name.folded()))
+    }
+
+    fn term(&mut self, pattern: &Pattern) -> String {
+        match pattern {
+            Pattern::Variable(name) if name.integer().is_some() => {
+                format!("?{}", self.spelling.of(name, false))
+            }
+            Pattern::Variable(name) => format!("?{}", self.word(name)),
+            Pattern::Apply(name, args) => apply(
+                self.word(name),
+                args.iter().map(|arg| self.term(arg)).collect(),
+            ),
+        }
+    }
+
+    fn atom(&mut self, relation: &Relation, mut args: Vec<String>) -> String {
+        let (name, context): (_, &[&str]) = match relation.keyword() {
+            Some(Keyword::True) => ("Holds".to_owned(), &["s_"]),
+            Some(Keyword::Init) => ("Holds".to_owned(), &["S0"]),
+            Some(Keyword::Next) => ("Holds".to_owned(), &["do(a_, s_)"]),
+            Some(Keyword::Does) => ("Does".to_owned(), &["a_"]),
+            Some(Keyword::Legal) => ("LegalM".to_owned(), &["s_"]),
+            Some(Keyword::Goal) => ("Goal".to_owned(), &["s_"]),
+            Some(Keyword::Terminal) => ("Terminal".to_owned(), &["s_"]),
+            Some(Keyword::Sees) => ("Sees".to_owned(), &["a_", "s_"]),
+            _ if !self.defined.contains(relation) => return "false".to_owned(),
+            _ if self.on_moves.contains(relation) => (self.word(&relation.name), &["a_", "s_"]),
+            _ if self.on_state.contains(relation) => (self.word(&relation.name), &["s_"]),
+            _ => (self.word(&relation.name), &[]),
+        };
+        args.extend(context.iter().map(|&part| part.to_owned()));
+        apply(name, args)
+    }
+
+    /// The head's arguments are the numbered variables, which no rule keeps.
+    fn completion(&mut self, relation: &Relation, rules: &[&Rule]) -> String {
+        let parameters: Vec<_> = (1..=relation.arity)
+            .map(|number| format!("?{number}"))
+            .collect();
+        let mut cases = Vec::new();
+        for rule in rules {
+            let mut parts: Vec<_> = parameters
+                .iter()
+                .zip(&rule.head.args)
+                .map(|(parameter, arg)| format!("{parameter} = {}", self.term(arg)))
+                .collect();
+            let positive = rule.atoms().into_iter().filter(|(_, positive)| *positive);
+            let bound: BTreeSet<_> = positive.flat_map(|(atom, _)| atom.variables()).collect();
+            parts.extend(
+                rule.body
+                    .iter()
+                    .map(|literal| self.condition(literal, &bound)),
+            );
+            cases.push(self.exists(bound.iter().copied(), joined(parts, " & ", "true")));
+        }
+        format!(
+            "{} <->\n    {}.\n",
+            self.atom(relation, parameters),
+            joined(cases, "\n  | ", "false")
+        )
+    }
+
+    fn exists<'a>(&mut self, variables: impl Iterator<Item = &'a Name>, body: String) -> String {
+        let variables: Vec<_> = variables
+            .map(|name| self.term(&Pattern::Variable(name.clone())))
+            .collect();
+        if variables.is_empty() {
+            format!("({body})")
+        } else {
+            format!("(exists {} . {body})", variables.join(" "))
+        }
+    }
+
+    fn condition(&mut self, literal: &Literal, bound: &BTreeSet<&Name>) -> String {
+        match literal {
+            Literal::Positive(atom) | Literal::Negative(atom) => {
+                let args = atom.args.iter().map(|arg| self.term(arg)).collect();
+                let text = self.atom(&atom.relation(), args);
+                let unbound: BTreeSet<_> = atom
+                    .variables()
+                    .into_iter()
+                    .filter(|name| !bound.contains(name))
+                    .collect();
+                match literal {
+                    Literal::Positive(_) => text,
+                    _ if unbound.is_empty() => format!("!{text}"),
+                    _ => format!("!{}", self.exists(unbound.into_iter(), text)),
+                }
+            }
+            Literal::Distinct(a, b) => format!("{} != {}", self.term(a), self.term(b)),
+            Literal::Equal(a, b) => format!("!({} != {})", self.term(a), self.term(b)),
+            Literal::Any(branches) => {
+                let branches = branches.iter().map(|branch| {
+                    joined(
+                        branch
+                            .iter()
+                            .map(|inner| self.condition(inner, bound))
+                            .collect(),
+                        " & ",
+                        "true",
+                    )
+                });
+                format!("({})", joined(branches.collect(), " | ", "false"))
+            }
+        }
+    }
+}
+
+fn apply(name: String, args: Vec<String>) -> String {
+    if args.is_empty() {
+        name
+    } else {
+        format!("{name}({})", listed(args))
+    }
+}
+
+fn joined(parts: Vec<String>, operator: &str, unit: &str) -> String {
+    if parts.is_empty() {
+        unit.to_owned()
+    } else {
+        parts.join(operator)
+    }
+}

@@ -1,0 +1,237 @@
+//! Runs an MCK script in a small interpreter, beside the game's own graph.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{AWKWARD, translated};
+use crate::export::Language;
+use crate::testing::{Reference, Shape, for_each_seed, game, library_file, random_game};
+
+/// Variables, and the actions being taken, with their values.
+type Values = BTreeMap<String, String>;
+
+struct Reader<'a> {
+    tokens: &'a [String],
+    definitions: &'a BTreeMap<String, Vec<String>>,
+}
+
+fn tokens(text: &str) -> Vec<String> {
+    text.replace('(', " ( ")
+        .replace(')', " ) ")
+        .replace(';', " ; ")
+        .split_whitespace()
+        .map(str::to_owned)
+        .collect()
+}
+
+fn truth(holds: bool) -> String {
+    if holds { "True" } else { "False" }.to_owned()
+}
+
+impl<'a> Reader<'a> {
+    fn next(&mut self) -> &'a str {
+        self.tokens.split_off_first().unwrap()
+    }
+
+    fn expression(&mut self, values: &Values) -> String {
+        let mut value = self.operand(values);
+        while let Some(operator @ ("/\\" | "\\/" | "==")) = self.tokens.first().map(String::as_str)
+        {
+            self.next();
+            let other = self.operand(values);
+            value = truth(match operator {
+                "==" => value == other,
+                "/\\" => value == "True" && other == "True",
+                _ => value == "True" || other == "True",
+            });
+        }
+        value
+    }
+
+    fn operand(&mut self, values: &Values) -> String {
+        match self.next() {
+            "neg" => truth(self.operand(values) != "True"),
+            "(" => (self.expression(values), self.next()).0,
+            name => match self.definitions.get(name) {
+                Some(tokens) => Reader { tokens, ..*self }.expression(values),
+                None => values.get(name).cloned().unwrap_or_else(|| name.to_owned()),
+            },
+        }
+    }
+
+    /// Reads one statement, and carries it out if `is_live`.
+    fn statement(&mut self, values: &mut Values, is_live: bool) {
+        match self.next() {
+            "skip" => {}
+            "begin" => while (self.statement(values, is_live), self.next()).1 == ";" {},
+            "if" => {
+                let mut is_taken = false;
+                loop {
+                    let guard = self.expression(values);
+                    let holds = guard == "True" || guard == "otherwise" && !is_taken;
+                    assert!(
+                        self.next() == "->" && !(is_live && holds && is_taken),
+                        "guards exclude each other"
+                    );
+                    self.statement(values, is_live && holds);
+                    is_taken |= holds;
+                    if self.next() == "fi" {
+                        break;
+                    }
+                }
+            }
+            name => {
+                assert!(self.next() == ":=" && values.contains_key(name));
+                let value = self.expression(values);
+                values.extend(is_live.then(|| (name.to_owned(), value)));
+            }
+        }
+    }
+}
+
+fn assert_runs_like_the_game(text: &str) {
+    let game = game(text);
+    let (script, reference) = (translated(&game, Language::Mck), Reference::new(&game));
+    let between = |text: &'_ str, start: &str, end: &str| {
+        text.split_once(start)
+            .unwrap()
+            .1
+            .split_once(end)
+            .unwrap()
+            .0
+            .to_owned()
+    };
+    let definitions = script
+        .lines()
+        .filter_map(|line| line.strip_prefix("define ")?.split_once(" = "))
+        .map(|(name, body)| (name.to_owned(), tokens(body)))
+        .collect();
+    let holds = |text: &str, values: &Values| {
+        Reader {
+            tokens: &tokens(text),
+            definitions: &definitions,
+        }
+        .expression(values)
+            == "True"
+    };
+    let initial: Values = between(&script, "init_cond =", "agent ")
+        .split("/\\")
+        .map(tokens)
+        .map(|words| (words[0].clone(), words[2].clone()))
+        .collect();
+    let transitions = tokens(&between(&script, "transitions\n", "\n--"));
+    let protocols: Vec<_> = script.split("\nprotocol ").skip(1).collect();
+    let (mut pending, mut seen) = (vec![(initial, 0)], BTreeSet::new());
+    let mut observations = BTreeSet::new();
+    while let Some((values, state)) = pending.pop() {
+        let node = &reference.nodes[state];
+        assert_eq!(holds("terminal", &values), node.atoms.is_terminal());
+        let mut joint_actions = vec![Values::new()];
+        for protocol in protocols
+            .iter()
+            .filter(|protocol| holds(&between(protocol, "  do ", "->"), &values))
+        {
+            let options = between(protocol, "    if ", "otherwise");
+            let enabled = options
+                .split("[]")
+                .filter_map(|option| option.split_once("->"))
+                .filter(|(guard, _)| holds(guard, &values));
+            let actions: Vec<_> = enabled
+                .map(|(_, action)| {
+                    format!(
+                        "{}.{}",
+                        between(protocol, "\"", "\""),
+                        between(action, "<<", ">>")
+                    )
+                })
+                .collect();
+            joint_actions = joint_actions
+                .iter()
+                .flat_map(|earlier| {
+                    actions.iter().map(|action| {
+                        earlier
+                            .clone()
+                            .into_iter()
+                            .chain([(action.clone(), truth(true))])
+                            .collect()
+                    })
+                })
+                .collect();
+        }
+        assert_eq!(
+            joint_actions
+                .iter()
+                .filter(|actions| !actions.is_empty())
+                .count(),
+            node.edges.len()
+        );
+        for (number, actions) in joint_actions.into_iter().enumerate() {
+            let mut next: Values = values.clone().into_iter().chain(actions).collect();
+            Reader {
+                tokens: &transitions,
+                definitions: &definitions,
+            }
+            .statement(&mut next, true);
+            next.retain(|name, _| !name.contains('.'));
+            let edge = node.edges.get(number);
+            for (role, protocol) in protocols.iter().enumerate() {
+                let parameters = between(protocol, "(", ")");
+                let observed = parameters
+                    .split(", ")
+                    .filter_map(|parameter| parameter.split_once(" : observable "))
+                    .map(|(name, _)| next[name].clone());
+                observations.insert((
+                    role,
+                    edge.map(|edge| reference.observation(edge, role)),
+                    Vec::from_iter(observed),
+                ));
+            }
+            let successor = (next, edge.map_or(state, |edge| edge.target));
+            pending.extend(seen.insert(successor.clone()).then_some(successor));
+        }
+    }
+    // The script's states and observations correspond one to one with the game's.
+    let fluents = |values: &Values| {
+        Vec::from_iter(
+            values
+                .iter()
+                .filter(|(name, _)| name.starts_with("is_") || name.starts_with("the_"))
+                .map(|(_, value)| value.clone()),
+        )
+    };
+    assert_one_to_one(
+        seen.iter()
+            .map(|(values, state)| (fluents(values), *state))
+            .collect(),
+    );
+    assert_one_to_one(
+        observations
+            .into_iter()
+            .map(|(role, ours, theirs)| ((role, ours), (role, theirs)))
+            .collect(),
+    );
+}
+
+fn assert_one_to_one<A: Ord, B: Ord>(pairs: BTreeSet<(A, B)>) {
+    let (left, right): (BTreeSet<_>, BTreeSet<_>) = pairs.iter().map(|(a, b)| (a, b)).unzip();
+    assert_eq!((left.len(), right.len()), (pairs.len(), pairs.len()));
+}
+
+#[test]
+fn the_script_runs_like_the_game() {
+    ["monty-hall.kif", "kuhn-poker.kif", "bugs/playability.kif"]
+        .map(|name| assert_runs_like_the_game(&library_file(name)));
+    assert_runs_like_the_game(AWKWARD);
+    for_each_seed(25, |rng| {
+        assert_runs_like_the_game(&random_game(rng, Shape::Rules))
+    });
+}
+
+#[test]
+fn exclusive_fluents_share_a_variable() {
+    let script = translated(&game(&library_file("monty-hall.kif")), Language::Mck);
+    assert!(
+        script.contains("type Type_car = {At_car_1, At_car_2, At_car_3, No_car}")
+            && !script.contains("door")
+    );
+    assert_eq!(script.matches("\nspec_").count(), 6);
+}
