@@ -15,6 +15,7 @@ macro_rules! id_type {
             }
 
             #[inline]
+            #[allow(dead_code, reason = "some ids are only compared")]
             pub(crate) const fn index(self) -> usize {
                 self.0 as usize
             }

@@ -1,5 +1,35 @@
 //! Checks whether a GDL or GDL-II game is sound, and what its players know.
-#![allow(dead_code, unused_imports)]
+//!
+//! A [`Source`] is read into [`Rules`], which make a [`Game`]. A [`Request`] lists named [`Check`]s
+//! and formulas, and [`Game::check`] answers each with an [`Outcome`]. Its [`Verdict`] is *holds* or
+//! *fails* only when that is proved. What the [`Budget`] leaves open is *unknown*.
+//!
+//! ```
+//! use epigame::{Budget, Game, Request, Rules, Source, Verdict};
+//!
+//! // A coin is tossed out of sight, and the player calls it.
+//! let text = "
+//!     role(caller). role(random). side(heads). side(tails).
+//!     legal(?role, ?side) :- role(?role), side(?side).
+//!     next(called(?side)) :- does(caller, ?side).
+//!     next(coin(?side)) :- does(random, ?side).
+//!     terminal :- true(coin(?side)).
+//!     right :- true(called(?side)), true(coin(?side)).
+//!     goal(caller, 100) :- right.
+//!     goal(caller, 0) :- not right.";
+//!
+//! let budget = Budget::unlimited().with_timeout(std::time::Duration::from_secs(10));
+//! let game = Game::new(&Rules::parse(&Source::new("coin", text))?, &budget)?;
+//! let request = Request::default()
+//!     .with_formula("F K[caller] terminal")
+//!     .with_formula("G (terminal -> Kw[caller] right)");
+//! let outcomes = game.check(&request, &budget)?;
+//!
+//! assert_eq!(outcomes[0].verdict(), Verdict::Holds);
+//! assert_eq!(outcomes[1].verdict(), Verdict::Fails);
+//! assert_eq!(outcomes[1].round(), Some(1));
+//! # Ok::<(), epigame::Error>(())
+//! ```
 
 mod check;
 mod circuit;

@@ -144,8 +144,8 @@ impl<'a> Exploring<'a> {
         {
             match graph.shortest_lasso(budget)? {
                 // A lasso longer than the layers expanded might not be the shortest.
-                Some(lasso) if is_final || lasso.path.len() <= self.layer + 1 => {
-                    task.conclude_exactly(graph.system(), &[graph.trace_of_path(&lasso.path)?])?;
+                Some(lasso) if is_final || lasso.len() <= self.layer + 1 => {
+                    task.conclude_exactly(graph.system(), &[graph.trace_of_path(&lasso)?])?;
                 }
                 None if graph.is_complete() => task.conclude(true, Method::Explore),
                 _ => {}

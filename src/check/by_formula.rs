@@ -6,12 +6,10 @@ use super::outcome::{Method, Outcome, Verdict};
 use super::request::Settings;
 use crate::epistemic::Points;
 use crate::error::Error;
-use crate::explore::{Explorer, Playback, ReplayError, System, Trace};
+use crate::explore::{Explorer, System, Trace};
 use crate::ground::RoleId;
 use crate::limits::{Budget, Stop};
-use crate::logic::{
-    Evaluator, Exhibit, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary,
-};
+use crate::logic::{Evaluator, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary};
 
 pub(super) struct FormulaWork {
     query: Query,

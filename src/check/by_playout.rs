@@ -94,7 +94,7 @@ impl<'a> Sampling<'a> {
                     });
                 Style::Guided(player, distance)
             }
-            0 if turn % 2 == 0 => Style::Random,
+            0 if turn.is_multiple_of(2) => Style::Random,
             _ => Style::Novel,
         };
         let mut starts = if matches!(self.style, Style::Novel) {
@@ -228,7 +228,7 @@ impl<'a> Sampling<'a> {
                 task.conclude_from(self.system, &traces, Method::Playout)?;
             }
         }
-        if self.batches < 4 || self.steps_in_batch % 2 == 0 {
+        if self.batches < 4 || self.steps_in_batch.is_multiple_of(2) {
             self.archive.record(&self.playouts);
         }
         self.choose_onward(classes);

@@ -258,7 +258,7 @@ fn take_turns(
                 budget.clone()
             } else {
                 budget
-                    .share((weight / total).max(0.0).min(1.0))
+                    .share(weight / total)
                     .with_timeout(turn.mul_f64(weight))
             };
             match searchers[number].work(tasks, &share) {

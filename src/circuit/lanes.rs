@@ -2,7 +2,7 @@
 
 use super::plane::{Block, Instructions, LANES, Plane, transpose, word};
 use super::schedule::{Circuit, Run, Tap};
-use crate::ground::{FluentId, MoveId, RoleId};
+use crate::ground::{MoveId, RoleId};
 
 /// The values of one circuit: load inputs, [`evaluate`](Self::evaluate), read outputs.
 ///
@@ -45,11 +45,6 @@ impl<'a> Lanes<'a> {
                 }
             },
         );
-    }
-
-    /// The lanes in which a fluent is true.
-    pub(crate) fn fluent_mut(&mut self, fluent: FluentId) -> &mut Plane {
-        &mut self.slots[fluent.index()]
     }
 
     pub(crate) fn clear_moves(&mut self) {

@@ -8,5 +8,5 @@ mod plane;
 mod schedule;
 
 pub(crate) use lanes::Lanes;
-pub(crate) use plane::{Instructions, LANES, Plane};
+pub(crate) use plane::{Instructions, LANES};
 pub(crate) use schedule::Circuit;

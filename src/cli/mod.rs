@@ -4,6 +4,7 @@ mod check;
 mod console;
 mod export;
 mod failure;
+mod help;
 mod lint;
 mod model;
 mod options;
@@ -31,21 +32,46 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Decide the built-in checks, or formulas of your own
+    #[command(
+        after_help = "Examples:\n  epigame check game.kif\n  epigame check game.kif -p knows-legal -f 'G (terminal -> C terminal)'"
+    )]
     Check(check::Arguments),
     /// Count states, transitions and developments
+    #[command(after_help = "Example:\n  epigame stats game.kif --knowledge")]
     Stats(stats::Arguments),
     /// List or draw the S5 model of a round
+    #[command(
+        after_help = "Example:\n  epigame model game.kif --round 0..2 --mark terminal -o model.svg"
+    )]
     Model(model::Arguments),
     /// Replay a trace, or step through a game
+    #[command(
+        after_help = "Examples:\n  epigame play game.kif\n  epigame play game.kif --moves trace.json"
+    )]
     Play(play::Arguments),
     /// Report errors and likely slips in the rules
+    #[command(after_help = "Example:\n  epigame lint games/*.kif")]
     Lint(lint::Arguments),
     /// Run the regression files beside games
+    #[command(
+        after_help = "Examples:\n  epigame test game.kif --bless\n  epigame test games --junit results.xml"
+    )]
     Test(test::Arguments),
     /// Translate a game for another tool
+    #[command(after_help = "Example:\n  epigame export game.kif --to ispl -o game.ispl")]
     Export(export::Arguments),
     /// Write a game whose round 1 is a given S5 model
+    #[command(after_help = "Example:\n  epigame realize model.json -o game.kif")]
     Realize(export::Realization),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(epigame completions bash)")]
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  epigame man | man -l -")]
+    Man,
 }
 
 /// Runs the `epigame` command with this process's arguments.
@@ -65,6 +91,8 @@ pub fn run_command_line() -> ExitCode {
         Command::Test(arguments) => arguments.run(&console),
         Command::Export(arguments) => arguments.run(&console),
         Command::Realize(arguments) => arguments.run(&console),
+        Command::Completions { shell } => help::completions(shell, Arguments::command(), &console),
+        Command::Man => help::manual(Arguments::command(), &console),
     };
     console.clear_progress();
     ExitCode::from(finished.unwrap_or_else(|failure: Failure| failure.report(&console)) as u8)

@@ -6,13 +6,9 @@ use super::graph::{StateGraph, StateId};
 use crate::gdl::components;
 use crate::limits::{Budget, Stop};
 
-/// A path from the initial state whose last move leads back to an earlier state on it.
-pub(crate) struct Lasso {
-    /// Each state left, and the joint move's number.
-    pub(crate) path: Vec<(StateId, usize)>,
-    /// The round that the path returns to.
-    pub(crate) loop_start: usize,
-}
+/// A path from the initial state whose last move leads back to an earlier state on it: each state
+/// left, and the joint move's number.
+type Lasso = Vec<(StateId, usize)>;
 
 impl StateGraph {
     fn expanded_successors(&self, state: usize) -> impl Iterator<Item = usize> {
@@ -80,9 +76,9 @@ impl StateGraph {
             .map(StateId::new)
         {
             let loop_start = self.depth(entry);
-            let longest = best.as_ref().map_or(usize::MAX, |best| {
-                best.path.len().saturating_sub(loop_start + 1)
-            });
+            let longest = best
+                .as_ref()
+                .map_or(usize::MAX, |best| best.len().saturating_sub(loop_start + 1));
             if longest == 0 {
                 break;
             }
@@ -91,12 +87,7 @@ impl StateGraph {
                     && component_of.get(state.index()) == Some(&component_of[entry.index()])
             };
             match self.shortest_cycle(entry, longest, is_inside, budget) {
-                Ok(Some(cycle)) => {
-                    best = Some(Lasso {
-                        path: [self.path_to(entry), cycle].concat(),
-                        loop_start,
-                    })
-                }
+                Ok(Some(cycle)) => best = Some([self.path_to(entry), cycle].concat()),
                 Ok(None) => {}
                 Err(stop) => return best.map(Some).ok_or(stop),
             }

@@ -207,10 +207,6 @@ impl Explorer {
         &self.graph
     }
 
-    pub(crate) fn detail(&self) -> Detail {
-        self.detail
-    }
-
     /// Explores until the graph covers a round or, without one, is complete. After an error the
     /// graph is still sound, and another call goes on from there.
     pub(crate) fn explore_to(

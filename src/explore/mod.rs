@@ -18,14 +18,13 @@ mod trace_file;
 mod wave;
 
 pub(crate) use counting::PathCounts;
-pub(crate) use cycles::Lasso;
 pub(crate) use explorer::{Detail, Explorer};
 pub use game::{Game, Information};
-pub(crate) use graph::{Edge, StateGraph, StateId};
-pub(crate) use labels::{ListId, ObservationId, ProfileId, StepId};
+pub(crate) use graph::{StateGraph, StateId};
+pub(crate) use labels::{ListId, ProfileId, StepId};
 pub(crate) use playout::{Archive, Distance, Playouts, Start};
-pub(crate) use replay::{IllegalMove, Playback, ReplayError, Snapshot};
-pub(crate) use stats::{CYCLIC_ROUNDS, Counts};
+pub(crate) use replay::{Playback, ReplayError, Snapshot};
+pub(crate) use stats::Counts;
 pub(crate) use system::{Evaluation, System};
 pub(crate) use trace::ByRole;
 pub use trace::Trace;

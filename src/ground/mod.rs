@@ -13,7 +13,7 @@ mod statics;
 mod unroll;
 
 pub(crate) use evaluator::Evaluator;
-pub(crate) use game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
+pub(crate) use game::{FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
 pub(crate) use grounder::{ground, survey};
 pub(crate) use netlist::{Netlist, Node, NodeId, Wire};
 pub(crate) use statics::Statics;

@@ -30,7 +30,10 @@ impl Callbacks for Watchdog {
     }
 
     fn stop(&self) -> bool {
-        if self.polls.replace(self.polls.get().wrapping_add(1)) % 32 == 0
+        if self
+            .polls
+            .replace(self.polls.get().wrapping_add(1))
+            .is_multiple_of(32)
             && self.budget.check().is_err()
         {
             self.is_out_of_budget.set(true);

@@ -104,10 +104,6 @@ impl CompiledMachine {
         &self.game
     }
 
-    pub(crate) fn instructions(&self) -> Instructions {
-        self.instructions
-    }
-
     /// For each packed state, the value of a wire that does not depend on moves.
     fn values(&self, wire: Wire, states: &[u64], budget: &Budget) -> Result<BitVec, Stop> {
         let width = self.width();

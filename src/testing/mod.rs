@@ -6,7 +6,6 @@ mod reference;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-pub(crate) use interpreter::{Interpreter, State};
 pub(crate) use random_game::{Shape, random_game};
 pub(crate) use reference::{Observation, Reference, Transition};
 

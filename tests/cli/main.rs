@@ -22,9 +22,18 @@ impl Run {
 }
 
 fn run_in(folder: &Path, arguments: &[&str], input: &str) -> Run {
-    let output = cargo_bin_cmd!("epigame").current_dir(folder).args(arguments).write_stdin(input).output().unwrap();
+    let output = cargo_bin_cmd!("epigame")
+        .current_dir(folder)
+        .args(arguments)
+        .write_stdin(input)
+        .output()
+        .unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { code: output.status.code().unwrap(), out, err }
+    Run {
+        code: output.status.code().unwrap(),
+        out,
+        err,
+    }
 }
 
 fn games() -> &'static Path {

@@ -7,7 +7,11 @@ use super::{Run, games, run, run_in};
 /// A folder with one game and its regression file.
 fn workbench(expectations: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    fs::copy(games().join("monty-hall.kif"), folder.path().join("game.kif")).unwrap();
+    fs::copy(
+        games().join("monty-hall.kif"),
+        folder.path().join("game.kif"),
+    )
+    .unwrap();
     fs::write(folder.path().join("game.test.toml"), expectations).unwrap();
     folder
 }
@@ -24,27 +28,60 @@ fn the_game_library_does_what_its_files_expect() {
 
 #[test]
 fn blessing_mends_a_failure_and_keeps_the_comments() {
-    let folder = workbench("format = 1\n\n# Why.\n[[check]]\nformula = \"F wins\"\nverdict = \"holds\" # For now.\n");
+    let folder = workbench(
+        "format = 1\n\n# Why.\n[[check]]\nformula = \"F wins\"\nverdict = \"holds\" # For now.\n",
+    );
     let found = test(&folder, &["--junit", "out.xml"]);
-    assert!(found.code == 1 && found.out.contains(r#"verdict: expected "holds", got "fails""#), "{}", found.out);
-    assert!(fs::read_to_string(folder.path().join("out.xml")).unwrap().contains(r#"tests="1" failures="1""#));
-    assert_eq!((test(&folder, &["--bless"]).code, test(&folder, &["--json"]).json()["passed"].as_u64()), (0, Some(1)));
+    assert!(
+        found.code == 1
+            && found
+                .out
+                .contains(r#"verdict: expected "holds", got "fails""#),
+        "{}",
+        found.out
+    );
+    assert!(
+        fs::read_to_string(folder.path().join("out.xml"))
+            .unwrap()
+            .contains(r#"tests="1" failures="1""#)
+    );
+    assert_eq!(
+        (
+            test(&folder, &["--bless"]).code,
+            test(&folder, &["--json"]).json()["passed"].as_u64()
+        ),
+        (0, Some(1))
+    );
     let blessed = fs::read_to_string(folder.path().join("game.test.toml")).unwrap();
-    assert_eq!(blessed, "format = 1\n\n# Why.\n[[check]]\nformula = \"F wins\"\nverdict = \"fails\" # For now.\n");
+    assert_eq!(
+        blessed,
+        "format = 1\n\n# Why.\n[[check]]\nformula = \"F wins\"\nverdict = \"fails\" # For now.\n"
+    );
 }
 
 #[test]
 fn blessing_a_game_creates_its_file() {
     let folder = workbench("");
     fs::remove_file(folder.path().join("game.test.toml")).unwrap();
-    assert_eq!([test(&folder, &[]).code, test(&folder, &["game.kif", "--bless"]).code], [2, 0]);
+    assert_eq!(
+        [
+            test(&folder, &[]).code,
+            test(&folder, &["game.kif", "--bless"]).code
+        ],
+        [2, 0]
+    );
     assert!(test(&folder, &[]).out.contains("8 passed, 0 failed"));
 }
 
 #[test]
 fn unknown_neither_passes_nor_is_blessed() {
-    let folder = workbench("format = 1\n[[check]]\nproperty = \"goals\"\nengine = \"explore\"\nrounds = 1\nverdict = \"holds\"\n");
-    assert_eq!([test(&folder, &["--bless"]).code, test(&folder, &[]).code], [3, 3]);
+    let folder = workbench(
+        "format = 1\n[[check]]\nproperty = \"goals\"\nengine = \"explore\"\nrounds = 1\nverdict = \"holds\"\n",
+    );
+    assert_eq!(
+        [test(&folder, &["--bless"]).code, test(&folder, &[]).code],
+        [3, 3]
+    );
 }
 
 #[test]
@@ -54,11 +91,25 @@ fn a_file_that_tests_nothing_is_an_error() {
         ("format = 1\n", "no test"),
         ("format = 2\n[stats]\n", "format 2"),
         ("format = 1\ngame = \"gone.kif\"\n[stats]\n", "gone.kif"),
-        ("format = 1\n[[play]]\nmoves = []\nlegal = { candidat = [] }\n", "did you mean `candidate`"),
+        (
+            "format = 1\n[[play]]\nmoves = []\nlegal = { candidat = [] }\n",
+            "did you mean `candidate`",
+        ),
     ];
     for (text, cause) in cases {
         let found = test(&workbench(text), &[]);
-        assert!(found.code == 2 && found.err.contains(cause), "{cause}: {}", found.err);
+        assert!(
+            found.code == 2 && found.err.contains(cause),
+            "{cause}: {}",
+            found.err
+        );
     }
-    assert_eq!(test(&workbench("format = 1\n[stats]\nstates = 1\n"), &["--filter", "nothing"]).code, 2);
+    assert_eq!(
+        test(
+            &workbench("format = 1\n[stats]\nstates = 1\n"),
+            &["--filter", "nothing"]
+        )
+        .code,
+        2
+    );
 }

@@ -64,9 +64,9 @@ impl<'a> Reader<'a> {
             "skip" => {}
             "begin" => while (self.statement(values, is_live), self.next()).1 == ";" {},
             "if" => {
-                let mut is_taken = false;
+                let (before, mut is_taken) = (values.clone(), false);
                 loop {
-                    let guard = self.expression(values);
+                    let guard = self.expression(&before);
                     let holds = guard == "True" || guard == "otherwise" && !is_taken;
                     assert!(
                         self.next() == "->" && !(is_live && holds && is_taken),
@@ -218,8 +218,9 @@ fn assert_one_to_one<A: Ord, B: Ord>(pairs: BTreeSet<(A, B)>) {
 
 #[test]
 fn the_script_runs_like_the_game() {
-    ["monty-hall.kif", "kuhn-poker.kif", "bugs/playability.kif"]
-        .map(|name| assert_runs_like_the_game(&library_file(name)));
+    for name in ["monty-hall.kif", "kuhn-poker.kif", "bugs/playability.kif"] {
+        assert_runs_like_the_game(&library_file(name));
+    }
     assert_runs_like_the_game(AWKWARD);
     for_each_seed(25, |rng| {
         assert_runs_like_the_game(&random_game(rng, Shape::Rules))

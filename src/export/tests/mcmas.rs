@@ -65,8 +65,9 @@ fn mcmas_agrees_with_the_observational_view() {
             "{text}\n{output}"
         );
     };
-    ["monty-hall.kif", "kuhn-poker.kif", "muddy-children.kif"]
-        .map(|name| compare(&library_file(name), &["G (terminal -> C terminal)"]));
+    for name in ["monty-hall.kif", "kuhn-poker.kif", "muddy-children.kif"] {
+        compare(&library_file(name), &["G (terminal -> C terminal)"]);
+    }
     compare(AWKWARD, &[]);
     let formulas = [
         "<<ann>> F lit",

@@ -42,7 +42,8 @@ fn rules_read_back_with_the_same_counts_verdicts_and_traces() {
             );
         }
     };
-    [AWKWARD, &library_file("coordinated-attack.kif")].map(round_trip);
+    round_trip(AWKWARD);
+    round_trip(&library_file("coordinated-attack.kif"));
     for_each_seed(40, |rng| round_trip(&random_game(rng, Shape::Rules)));
 }
 
@@ -108,7 +109,8 @@ fn rules_of_axioms(axioms: &str) -> String {
                 .replace(", s_)", ")");
         }
     }
-    rules
+    // A game's own `holds` was renamed, to keep it apart from the calculus's.
+    rules.replace("n_holds", "holds")
 }
 
 #[test]
