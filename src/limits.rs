@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 /// Reading the size of the process is a system call, so it is rationed.
 const MEMORY_POLL: Duration = Duration::from_millis(5);
 
+/// The stack of a worker thread, which walks terms and formulas recursively like the main one.
+pub(crate) const STACK_BYTES: usize = 16 << 20;
 const GRACE: Duration = Duration::from_millis(300);
 
 /// Why work ended before it was done.
@@ -51,6 +53,8 @@ pub struct Budget {
     deadline: Option<Instant>,
     max_memory: Option<u64>,
     cancelled: Arc<AtomicBool>,
+    /// Set when the time is declared to be up.
+    ended: Arc<AtomicBool>,
     /// When memory is next measured, in microseconds from `start`.
     next_poll: Arc<AtomicU64>,
     listener: Option<Listener>,
@@ -64,6 +68,7 @@ impl Budget {
             deadline: None,
             max_memory: None,
             cancelled: Arc::default(),
+            ended: Arc::default(),
             next_poll: Arc::default(),
             listener: None,
         }
@@ -110,6 +115,34 @@ impl Budget {
         }
     }
 
+    /// The same budget, with a fraction of the memory.
+    pub(crate) fn share_memory(mut self, fraction: f64) -> Self {
+        self.max_memory = self
+            .max_memory
+            .map(|bytes| (bytes as f64 * fraction) as u64);
+        // Polls under a looser limit must not stand in for its own.
+        self.next_poll = Arc::default();
+        self
+    }
+
+    /// The same budget, which can be [ended](Self::end) while this one goes on.
+    pub(crate) fn endable(&self) -> Self {
+        Self {
+            ended: Arc::default(),
+            ..self.clone()
+        }
+    }
+
+    /// Makes the time run out now, here and in every share.
+    pub(crate) fn end(&self) {
+        self.ended.store(true, Relaxed);
+    }
+
+    /// Whether the time has run out.
+    pub(crate) fn is_over(&self) -> bool {
+        self.ended.load(Relaxed) || self.remaining() == Some(Duration::ZERO)
+    }
+
     /// A moment more, once this budget has run out, to draw conclusions from the work done.
     pub(crate) fn grace(&self) -> Self {
         Self::unlimited().with_timeout(GRACE)
@@ -121,7 +154,7 @@ impl Budget {
             return Err(Stop::Cancelled);
         }
         let now = Instant::now();
-        if self.deadline.is_some_and(|deadline| now >= deadline) {
+        if self.ended.load(Relaxed) || self.deadline.is_some_and(|deadline| now >= deadline) {
             return Err(Stop::Timeout);
         }
         let elapsed = now - self.start;

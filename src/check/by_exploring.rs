@@ -2,7 +2,8 @@
 
 use super::outcome::Method;
 use super::request::{Check, Settings};
-use super::session::{Goal, Searcher, Task};
+use super::task::{Goal, Task};
+use super::turns::Searcher;
 use super::witness::goal_fault;
 use crate::epistemic::{Confusions, Ignorance, IgnoranceSearch};
 use crate::error::Error;
@@ -10,6 +11,7 @@ use crate::explore::{Detail, Explorer, ProfileId, StateGraph, System, Trace};
 use crate::gdl::Term;
 use crate::ground::RoleId;
 use crate::limits::{Budget, Stop};
+use crate::logic::Stages;
 use crate::machine::Status;
 use crate::wording::grouped;
 
@@ -26,6 +28,8 @@ pub(super) struct Exploring<'a> {
     states_at_last_cycle_search: usize,
     searches: Vec<(RoleId, IgnoranceSearch)>,
     confusions: Confusions,
+    /// By task: how deep its formula has been tried.
+    stages: Vec<Option<Stages>>,
     /// How many turns it has been given.
     turns: usize,
 }
@@ -56,6 +60,7 @@ impl<'a> Exploring<'a> {
                 .map(|player| (player, IgnoranceSearch::new(player)))
                 .collect(),
             confusions: Confusions::default(),
+            stages: vec![None; tasks.len()],
             turns: 0,
         }
     }
@@ -241,9 +246,14 @@ impl Searcher for Exploring<'_> {
             .skip(usize::from(!has_formulas || tasks.len() == 1))
         {
             outcome = self.decide_checks(tasks, &budget.share(fraction));
-            for task in tasks.iter_mut().filter(|task| task.is_open()) {
-                if let Goal::Formula(work) = &mut task.goal {
+            for (task, stages) in tasks
+                .iter_mut()
+                .zip(&mut self.stages)
+                .filter(|(task, _)| task.is_open())
+            {
+                if let Goal::Formula(work) = &task.goal {
                     let decided = work.decide(
+                        stages,
                         &mut self.explorer,
                         self.settings,
                         &mut task.outcome,
@@ -262,7 +272,7 @@ impl Searcher for Exploring<'_> {
             .any(|task| task.is_open() && !task.suits_any_engine());
         match self.turns {
             _ if only_explorable => 100.0,
-            0 => 4.0,
+            0 => 3.0,
             _ => 2.0,
         }
     }

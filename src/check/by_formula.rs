@@ -11,6 +11,7 @@ use crate::ground::RoleId;
 use crate::limits::{Budget, Stop};
 use crate::logic::{Evaluator, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary};
 
+#[derive(Clone)]
 pub(super) struct FormulaWork {
     query: Query,
     /// For a check that reports a guaranteed score: its strategy operator and player.
@@ -76,15 +77,17 @@ impl FormulaWork {
     }
 
     pub(super) fn decide(
-        &mut self,
+        &self,
+        stages: &mut Option<Stages>,
         explorer: &mut Explorer,
         settings: &Settings,
         outcome: &mut Outcome,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let Some((formulas, formula, stages)) = &mut self.ground else {
+        let Some((formulas, formula, first_stage)) = &self.ground else {
             return Ok(());
         };
+        let stages = stages.get_or_insert_with(|| first_stage.clone());
         if outcome.verdict == Verdict::Unknown {
             let attempt = |points: Points| {
                 let mut evaluator = Evaluator::new(points, formulas, settings.view);

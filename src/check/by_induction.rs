@@ -4,18 +4,20 @@ use hashbrown::HashSet;
 
 use super::outcome::Method;
 use super::request::{Check, Engine, Settings};
-use super::session::{Goal, Searcher, Task};
+use super::task::{Goal, Task};
+use super::turns::Searcher;
 use crate::error::Error;
-use crate::explore::{Playouts, System};
+use crate::explore::System;
 use crate::ground::GroundGame;
-use crate::induction::{BoundedSearch, Houdini, Invariant, Prover, Samples, Target, Tier};
+use crate::induction::{BoundedSearch, Houdini, Invariant, Prover, Sampler, Samples, Target, Tier};
 use crate::limits::{Budget, Stop};
 use crate::wording::counted;
 
 /// The tiers of invariants and the conflicts for each query, in the order they are tried.
-const ATTEMPTS: [(Tier, u64); 5] = [
+const ATTEMPTS: [(Tier, u64); 6] = [
     (Tier::Clockwork, 2_000),
     (Tier::Groups, 8_000),
+    (Tier::Steering, 16_000),
     (Tier::Pairs, 16_000),
     (Tier::Pairs, 200_000),
     (Tier::Pairs, 3_000_000),
@@ -29,7 +31,7 @@ pub(super) struct Proving<'a> {
     system: &'a System,
     game: &'a GroundGame,
     settings: &'a Settings,
-    playouts: Playouts<'a>,
+    sampler: Option<Sampler<'a>>,
     samples: Option<Samples>,
     /// The current one of [`ATTEMPTS`], and the tasks that it has failed to prove.
     attempt: usize,
@@ -47,7 +49,7 @@ impl<'a> Proving<'a> {
             system,
             game,
             settings,
-            playouts: Playouts::new(system, settings.seed),
+            sampler: None,
             samples: None,
             attempt: 0,
             failed: HashSet::new(),
@@ -75,15 +77,12 @@ impl<'a> Proving<'a> {
     fn prove(&mut self, tasks: &mut [Task], end: usize, budget: &Budget) -> Result<(), Error> {
         while self.attempt < end && tasks.iter().any(Task::suits_any_engine) {
             let (tier, effort) = ATTEMPTS[self.attempt];
+            let sampler = self
+                .sampler
+                .get_or_insert_with(|| Sampler::new(self.system, self.game, self.settings.seed));
             let samples = match &mut self.samples {
                 Some(samples) => samples,
-                none => none.insert(Samples::gather(
-                    &mut self.playouts,
-                    self.game.fluents.len(),
-                    self.game.initial(),
-                    SAMPLED_ROUNDS,
-                    budget,
-                )?),
+                none => none.insert(sampler.gather(self.game.initial(), SAMPLED_ROUNDS, budget)?),
             };
             if self.invariants.0 < Some(tier) {
                 let houdini = match &mut self.houdini {
@@ -97,7 +96,7 @@ impl<'a> Proving<'a> {
                     )?),
                 };
                 (self.invariants, self.houdini) =
-                    ((Some(tier), houdini.run(&mut self.playouts, budget)?), None);
+                    ((Some(tier), houdini.run(sampler, budget)?), None);
             }
             // Termination comes last, since it takes the most queries.
             let mut order: Vec<_> = (0..tasks.len())

@@ -4,7 +4,8 @@ use hashbrown::{HashMap, HashSet};
 
 use super::outcome::Method;
 use super::request::{Check, Settings};
-use super::session::{Goal, Searcher, Task};
+use super::task::{Goal, Task};
+use super::turns::Searcher;
 use super::witness::{goal_fault, shorten};
 use crate::collections::hash_slice;
 use crate::error::Error;

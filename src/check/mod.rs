@@ -9,8 +9,10 @@ mod outcome;
 mod request;
 mod session;
 mod stats;
+mod task;
 #[cfg(test)]
 mod tests;
+mod turns;
 mod witness;
 
 pub(crate) use model::{Model, ModelError, ModelRequest, World};

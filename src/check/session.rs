@@ -1,6 +1,6 @@
-//! The open questions about one game, and the sharing of time among the engines.
+//! Turns an agenda into tasks, and picks the engines that work on them.
 
-use std::time::Duration;
+use std::sync::Arc;
 
 use super::by_exploring::Exploring;
 use super::by_formula::FormulaWork;
@@ -8,84 +8,14 @@ use super::by_induction::Proving;
 use super::by_playout::Sampling;
 use super::outcome::{Method, Outcome, Verdict};
 use super::request::{Agenda, Check, Engine, Question, Settings};
-use super::witness::confirm;
+use super::task::{Goal, Task};
+use super::turns::{Searcher, take_turns};
 use crate::error::Error;
-use crate::explore::{Evaluation, Information, System, Trace};
+use crate::explore::{Evaluation, Information, System};
 use crate::gdl::Diagnostic;
 use crate::golog::Setup;
-use crate::ground::RoleId;
-use crate::limits::{Budget, Stop};
+use crate::limits::Budget;
 use crate::logic::{Query, Vocabulary};
-
-/// The length of a turn of weight 1 in the first pass. It doubles with each pass.
-const FIRST_TURN: Duration = Duration::from_millis(250);
-
-pub(super) enum Goal {
-    Check(Check),
-    Formula(Box<FormulaWork>),
-}
-
-pub(super) struct Task {
-    pub(super) goal: Goal,
-    pub(super) player: Option<RoleId>,
-    pub(super) outcome: Outcome,
-}
-
-impl Task {
-    pub(super) fn is_open(&self) -> bool {
-        match &self.goal {
-            Goal::Check(_) => self.outcome.verdict == Verdict::Unknown,
-            Goal::Formula(work) => {
-                self.outcome.verdict == Verdict::Unknown || work.wants_score(&self.outcome)
-            }
-        }
-    }
-
-    /// The named check, while it is undecided.
-    pub(super) fn open_check(&self) -> Option<Check> {
-        if let Goal::Check(check) = self.goal {
-            self.is_open().then_some(check)
-        } else {
-            None
-        }
-    }
-
-    pub(super) fn conclude(&mut self, holds: bool, method: Method) {
-        (self.outcome.verdict, self.outcome.method) = (holds.into(), Some(method));
-    }
-
-    /// Concludes from traces if replaying them shows the verdict, and says whether it did.
-    pub(super) fn conclude_from(
-        &mut self,
-        system: &System,
-        traces: &[Trace],
-        method: Method,
-    ) -> Result<bool, Error> {
-        let Some((exhibits, reason)) = confirm(system, self, traces)? else {
-            return Ok(false);
-        };
-        self.conclude(self.open_check() == Some(Check::Winnability), method);
-        (self.outcome.evidence.exhibits, self.outcome.reason) = (exhibits, Some(reason));
-        Ok(true)
-    }
-
-    /// Whether it is open, and of a kind that needs no state graph.
-    pub(super) fn suits_any_engine(&self) -> bool {
-        self.is_open() && !matches!(&self.goal, Goal::Formula(work) if work.violation().is_none())
-    }
-}
-
-/// A way of deciding tasks that can be stopped and taken up again.
-pub(super) trait Searcher {
-    /// Works until it can do no more, or the budget ends.
-    fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error>;
-
-    /// Its share of the time, when it has to share.
-    fn weight(&self, tasks: &[Task]) -> f64;
-
-    /// How far it has come.
-    fn extent(&self) -> Option<String>;
-}
 
 /// Answers an agenda. `warn` hears of atoms that can never be true.
 pub(crate) fn run(
@@ -206,7 +136,7 @@ fn decide(
             .for_each(&mut warn);
         for task in tasks.iter_mut() {
             if let Goal::Formula(work) = &mut task.goal {
-                work.prepare(
+                Arc::make_mut(work).prepare(
                     &system,
                     vocabulary.as_ref(),
                     &agenda.settings,
@@ -236,53 +166,4 @@ fn searchers<'a>(
         searchers.push(Box::new(Proving::new(system, machine.game(), settings)));
     }
     searchers
-}
-
-fn take_turns(
-    mut searchers: Vec<Box<dyn Searcher + '_>>,
-    tasks: &mut [Task],
-    budget: &Budget,
-) -> Result<String, Error> {
-    let mut extents = Vec::new();
-    let mut last_stop = None;
-    let mut turn = FIRST_TURN;
-    while !searchers.is_empty() && tasks.iter().any(Task::is_open) {
-        let mut number = 0;
-        while number < searchers.len() && tasks.iter().any(Task::is_open) {
-            let total: f64 = searchers[number..]
-                .iter()
-                .map(|searcher| searcher.weight(tasks))
-                .sum();
-            let (weight, is_alone) = (searchers[number].weight(tasks), searchers.len() == 1);
-            let share = if is_alone {
-                budget.clone()
-            } else {
-                budget
-                    .share(weight / total)
-                    .with_timeout(turn.mul_f64(weight))
-            };
-            match searchers[number].work(tasks, &share) {
-                Err(Error::Stopped(Stop::Timeout)) if budget.check().is_ok() => number += 1,
-                Err(Error::Invalid(diagnostics)) => return Err(diagnostics.into()),
-                finished => {
-                    let stop = finished.err().and_then(|error| {
-                        if let Error::Stopped(stop) = error {
-                            Some(stop)
-                        } else {
-                            None
-                        }
-                    });
-                    last_stop = stop.or(last_stop);
-                    // Dropping it frees its memory for the others.
-                    extents.extend(searchers.remove(number).extent());
-                }
-            }
-        }
-        turn = turn.saturating_mul(2).min(Duration::from_secs(3600));
-    }
-    extents.push(last_stop.map_or(
-        "this engine cannot decide it; try --engine auto".to_owned(),
-        |stop| stop.to_string(),
-    ));
-    Ok(extents.join("; "))
 }

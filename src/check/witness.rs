@@ -2,7 +2,7 @@
 //! never reported.
 
 use super::request::Check;
-use super::session::{Goal, Task};
+use super::task::{Goal, Task};
 use crate::error::Error;
 use crate::explore::{Information, Playback, ReplayError, Snapshot, System, Trace};
 use crate::gdl::Term;

@@ -15,11 +15,8 @@ use crate::error::Error;
 use crate::explore::{Game, Information};
 use crate::gdl::{Diagnostics, Rules, Severity, Source};
 use crate::golog::Setup;
-use crate::limits::Budget;
+use crate::limits::{Budget, STACK_BYTES};
 use crate::lint::affecting_meaning;
-
-/// Worker threads walk terms and formulas recursively, like the main one.
-pub(super) const STACK_BYTES: usize = 16 << 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]

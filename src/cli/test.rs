@@ -11,6 +11,7 @@ use super::failure::{Exit, Failure};
 use super::options::{Limits, cancel_on_interrupt};
 use crate::error::Error;
 use crate::gdl::serialised_name;
+use crate::limits::STACK_BYTES;
 use crate::suite::{Case, FileResult, Runner, Standing, discover, junit};
 use crate::wording::counted;
 
@@ -117,7 +118,7 @@ impl Arguments {
         let mut results: Vec<_> = std::thread::scope(|scope| {
             let spawn = |_| {
                 std::thread::Builder::new()
-                    .stack_size(super::options::STACK_BYTES)
+                    .stack_size(STACK_BYTES)
                     .spawn_scoped(scope, work)
                     .ok()
             };

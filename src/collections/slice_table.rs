@@ -12,7 +12,20 @@ use super::Jagged;
 #[derive(Clone, Debug)]
 pub(crate) struct SliceTable<T> {
     slices: Jagged<T>,
-    numbers: HashTable<u32>,
+    numbers: HashTable<Slot>,
+}
+
+/// Keeping the hash spares a growing table from reading every slice again.
+#[derive(Clone, Copy, Debug)]
+struct Slot {
+    number: u32,
+    hash: u32,
+}
+
+/// The table reads both ends of a hash.
+#[inline]
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl<T> Default for SliceTable<T> {
@@ -36,21 +49,29 @@ impl<T: Copy + Eq + Hash> SliceTable<T> {
 
     #[inline]
     pub(crate) fn find(&self, slice: &[T]) -> Option<usize> {
-        let same = |&number: &u32| same_items(&self.slices[number as usize], slice);
-        let number = self.numbers.find(hash_slice(slice), same)?;
-        Some(*number as usize)
+        let hash = hash_slice(slice) as u32;
+        let same = |slot: &Slot| {
+            slot.hash == hash && same_items(&self.slices[slot.number as usize], slice)
+        };
+        Some(self.numbers.find(widened(hash), same)?.number as usize)
     }
 
     /// The slice's number, and whether it is new.
     #[inline]
     pub(crate) fn insert(&mut self, slice: &[T]) -> (usize, bool) {
-        let slices = &mut self.slices;
-        let same = |&number: &u32| same_items(&slices[number as usize], slice);
-        let rehash = |&number: &u32| hash_slice(&slices[number as usize]);
-        match self.numbers.entry(hash_slice(slice), same, rehash) {
-            Entry::Occupied(entry) => (*entry.get() as usize, false),
+        let (slices, hash) = (&mut self.slices, hash_slice(slice) as u32);
+        let same =
+            |slot: &Slot| slot.hash == hash && same_items(&slices[slot.number as usize], slice);
+        match self
+            .numbers
+            .entry(widened(hash), same, |slot| widened(slot.hash))
+        {
+            Entry::Occupied(entry) => (entry.get().number as usize, false),
             Entry::Vacant(entry) => {
-                entry.insert(slices.len() as u32);
+                entry.insert(Slot {
+                    number: slices.len() as u32,
+                    hash,
+                });
                 slices.push(slice.iter().copied());
                 (slices.len() - 1, true)
             }

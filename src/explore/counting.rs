@@ -3,8 +3,15 @@
 use std::ops::Range;
 
 use num_bigint::BigUint;
+use rayon::prelude::*;
 
 use crate::limits::{Budget, Stop};
+
+/// How many nodes a thread takes at a time.
+const STRIPE: usize = if cfg!(test) { 2 } else { 1 << 11 };
+/// Threads add into arrays of their own, unless one array has more limbs than this.
+const LARGEST_COPIED: usize = 1 << 22;
+const MOST_COPIES: usize = 4;
 
 /// How many paths of one length lead from node 0 to each node.
 ///
@@ -15,6 +22,8 @@ pub(crate) struct PathCounts {
     limbs: usize,
     counts: Vec<u64>,
     total: BigUint,
+    /// Arrays to use again, since fresh pages cost more than the additions.
+    spare: Vec<Vec<u64>>,
 }
 
 impl PathCounts {
@@ -25,6 +34,7 @@ impl PathCounts {
             limbs: 1,
             counts: vec![1],
             total: BigUint::from(1_u8),
+            spare: Vec::new(),
         }
     }
 
@@ -37,61 +47,103 @@ impl PathCounts {
         self.total == BigUint::ZERO
     }
 
-    fn reached(&self) -> impl Iterator<Item = (usize, &[u64])> {
-        (self.first..)
-            .zip(self.counts.chunks_exact(self.limbs))
-            .filter(|(_, count)| count.iter().any(|&limb| limb != 0))
-    }
-
     /// Extends every path by one edge. All successors lie in `window`.
     pub(crate) fn extend<I: ExactSizeIterator<Item = usize>>(
         &mut self,
         window: Range<usize>,
-        successors: impl Fn(usize) -> I,
+        successors: impl Fn(usize) -> I + Sync,
         budget: &Budget,
     ) -> Result<(), Stop> {
-        // No count exceeds the total, so the total decides how many limbs they need.
-        let mut sums = vec![0_u128; self.limbs];
-        for (node, count) in self.reached() {
-            let degree = successors(node).len() as u128;
-            sums.iter_mut()
-                .zip(count)
-                .for_each(|(sum, &limb)| *sum += u128::from(limb) * degree);
-        }
-        let total = sums
-            .iter()
-            .rev()
-            .fold(BigUint::ZERO, |total, &sum| (total << 64) + sum);
-        let limbs = (total.bits().div_ceil(64) as usize).max(self.limbs);
-        if window.len() * limbs > 1 << 20 {
-            budget.reserve(window.len() * limbs * size_of::<u64>())?;
-        }
-        let mut counts = vec![0; window.len() * limbs];
-        let mut ticker = budget.ticker();
-        for (node, count) in self.reached() {
-            let targets = successors(node).map(|target| target - window.start);
-            ticker.tick(1 + targets.len())?;
-            match (limbs, count) {
-                (1, &[count]) => targets.for_each(|target| counts[target] += count),
-                _ => targets.for_each(|target| add(&mut counts[target * limbs..][..limbs], count)),
-            }
-        }
-        *self = Self {
-            first: window.start,
-            limbs,
-            counts,
-            total,
+        let (limbs, size) = (self.limbs, window.len() * self.limbs);
+        let parts = if size > LARGEST_COPIED {
+            self.spare.clear();
+            budget.reserve(size * size_of::<u64>())?;
+            1
+        } else {
+            rayon::current_num_threads()
+                .min(MOST_COPIES)
+                .min(self.counts.len().div_ceil(limbs * STRIPE))
+                .max(1)
         };
+        let mut sums = std::mem::take(&mut self.spare);
+        sums.resize(parts, Vec::new());
+        let totals = sums.par_iter_mut().enumerate().map(|(part, sums)| {
+            sums.clear();
+            sums.resize(size, 0);
+            let stripes = self
+                .counts
+                .chunks(limbs * STRIPE)
+                .enumerate()
+                .skip(part)
+                .step_by(parts);
+            let targets = |node| successors(self.first + node).map(|target| target - window.start);
+            // A constant number of limbs lets the usual cases be unrolled.
+            match limbs {
+                1 => spread(stripes, 1, targets, sums, budget),
+                2 => spread(stripes, 2, targets, sums, budget),
+                _ => spread(stripes, limbs, targets, sums, budget),
+            }
+        });
+        let total: BigUint = totals.sum::<Result<_, Stop>>()?;
+        // No count exceeds the total, so none has overflowed unless the total has.
+        if total.bits() > 64 * limbs as u64 {
+            let wider = self
+                .counts
+                .chunks(limbs)
+                .flat_map(|count| count.iter().copied().chain([0]));
+            (self.counts, self.limbs) = (wider.collect(), limbs + 1);
+            return self.extend(window, successors, budget);
+        }
+        std::mem::swap(&mut self.counts, &mut sums[0]);
+        for others in &sums[1..] {
+            let stripes = self
+                .counts
+                .par_chunks_mut(limbs * STRIPE)
+                .zip(others.par_chunks(limbs * STRIPE));
+            stripes.for_each(|(own, others)| {
+                for (sum, addend) in own.chunks_exact_mut(limbs).zip(others.chunks_exact(limbs)) {
+                    add(sum, addend);
+                }
+            });
+        }
+        sums.retain(|spare| spare.len() <= LARGEST_COPIED);
+        (self.first, self.total, self.spare) = (window.start, total, sums);
         Ok(())
     }
 }
 
-#[inline]
+/// Adds each count of some numbered stripes to its node's targets, and returns all that it added.
+#[inline(always)]
+fn spread<'a, I: ExactSizeIterator<Item = usize>>(
+    stripes: impl Iterator<Item = (usize, &'a [u64])>,
+    limbs: usize,
+    targets: impl Fn(usize) -> I,
+    sums: &mut [u64],
+    budget: &Budget,
+) -> Result<BigUint, Stop> {
+    let mut added = vec![0_u128; limbs];
+    for (stripe, counts) in stripes {
+        budget.check()?;
+        for (node, count) in (stripe * STRIPE..).zip(counts.chunks_exact(limbs)) {
+            if count.iter().any(|&limb| limb != 0) {
+                let targets = targets(node);
+                for (added, &limb) in added.iter_mut().zip(count) {
+                    *added += u128::from(limb) * targets.len() as u128;
+                }
+                targets.for_each(|target| add(&mut sums[target * limbs..][..limbs], count));
+            }
+        }
+    }
+    Ok(added
+        .iter()
+        .rfold(BigUint::ZERO, |total, &part| (total << 64) + part))
+}
+
+#[inline(always)]
 fn add(sum: &mut [u64], addend: &[u64]) {
     let mut carry = 0;
-    for (position, limb) in sum.iter_mut().enumerate() {
-        let wide =
-            u128::from(*limb) + u128::from(addend.get(position).copied().unwrap_or(0)) + carry;
+    for (limb, &other) in sum.iter_mut().zip(addend) {
+        let wide = u128::from(*limb) + u128::from(other) + carry;
         (*limb, carry) = (wide as u64, wide >> 64);
     }
 }
@@ -102,11 +154,11 @@ mod tests {
 
     #[test]
     fn counts_stay_exact_past_128_bits() {
-        let successors = |node: usize| [0, 1, node].into_iter();
+        let successors = |node: usize| [0, (node + 1) % 7, node].into_iter();
         let mut counts = PathCounts::new();
         for _ in 0..200 {
             counts
-                .extend(0..2, successors, &Budget::unlimited())
+                .extend(0..7, successors, &Budget::unlimited())
                 .unwrap();
         }
         assert_eq!(*counts.total(), BigUint::from(3_u8).pow(200));

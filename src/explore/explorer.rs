@@ -1,18 +1,20 @@
 //! Breadth-first search that can be stopped and taken up again.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::block::Block;
 use super::graph::{StateGraph, StateId};
+use super::scratch::Scratches;
 use super::system::System;
 use super::table::{SHARDS, Shard, shard_of};
+use super::twins::Twins;
 use super::wave::{self, TASK_SIZE, Task};
-use crate::collections::{SliceTable, hash_slice};
+use crate::collections::hash_slice;
 use crate::error::Error;
 use crate::limits::{Budget, Stop};
-use crate::machine::{Attempts, Machine, Positions, Status, Worker};
+use crate::machine::Status;
 
 const BLOCKS_PER_THREAD: usize = 8;
 const TASKS_PER_THREAD: usize = 32;
@@ -32,152 +34,12 @@ pub(crate) enum Detail {
     Full,
 }
 
-/// Consecutive states of one layer, described.
-#[derive(Default)]
-pub(super) struct Block {
-    pub(super) states: Range<usize>,
-    positions: Positions,
-    /// State `i` of the block has the block's transitions `bounds[i]..bounds[i + 1]`.
-    pub(super) bounds: Vec<u64>,
-    /// The block's distinct profiles: for each its first state and number of states.
-    kinds: Vec<(usize, u64)>,
-    kind_of: Vec<u32>,
-}
-
-impl Block {
-    fn describe(
-        &mut self,
-        graph: &StateGraph,
-        detail: Detail,
-        scratch: &mut Scratch,
-        budget: &Budget,
-    ) -> Result<(), Error> {
-        scratch.worker.describe(
-            graph.packed_range(self.states.clone()),
-            &mut self.positions,
-            budget,
-        )?;
-        self.bounds.clear();
-        self.bounds.push(0);
-        self.kinds.clear();
-        self.kind_of.clear();
-        scratch.profiles.clear();
-        let mut key = Vec::new();
-        for state in 0..self.positions.len() {
-            self.bounds
-                .push(self.bounds[state].saturating_add(self.positions.degree(state)));
-            key.clear();
-            key.push(self.positions.status(state) as u32);
-            for list in self.positions.lists_of(state, detail == Detail::Full) {
-                list.iter().for_each(|label| key.push(label.index() as u32));
-                key.push(u32::MAX);
-            }
-            let (kind, is_new) = scratch.profiles.insert(&key);
-            if is_new {
-                self.kinds.push((state, 0));
-            }
-            self.kinds[kind].1 += 1;
-            self.kind_of.push(kind as u32);
-        }
-        Ok(())
-    }
-
-    /// Gives the graph the profiles of the block's states.
-    fn record(&mut self, graph: &mut StateGraph, detail: Detail) {
-        let mut profiles = Vec::with_capacity(self.kinds.len());
-        for &(state, count) in &self.kinds {
-            let profile = graph
-                .labels
-                .add_profile(&self.positions, state, detail == Detail::Full)
-                .index();
-            if profile == graph.census.len() {
-                graph
-                    .census
-                    .push((StateId::new(self.states.start + state), 0));
-            }
-            graph.census[profile].1 += count;
-            profiles.push(profile as u32);
-        }
-        self.kind_of
-            .iter_mut()
-            .for_each(|kind| *kind = profiles[*kind as usize]);
-        graph.profiles.extend(&self.kind_of);
-    }
-
-    fn transitions(&self) -> u64 {
-        self.bounds[self.bounds.len() - 1]
-    }
-
-    pub(super) fn joint_moves(&self, transitions: Range<u64>, attempts: &mut Attempts) {
-        let first = self
-            .bounds
-            .partition_point(|&bound| bound <= transitions.start)
-            - 1;
-        for (state, pair) in (first..).zip(self.bounds[first..].windows(2)) {
-            if pair[0] >= transitions.end {
-                break;
-            }
-            let (start, end) = (pair[0].max(transitions.start), pair[1].min(transitions.end));
-            if start < end {
-                self.positions
-                    .joint_moves(state, start - pair[0]..end - pair[0], attempts);
-            }
-        }
-    }
-}
-
-/// One thread's buffers.
-pub(super) struct Scratch<'a> {
-    pub(super) worker: Box<dyn Worker + 'a>,
-    pub(super) attempts: Attempts,
-    pub(super) successors: Vec<u64>,
-    pub(super) percepts: Vec<u64>,
-    profiles: SliceTable<u32>,
-}
-
-/// Each thread's scratch space, made when the thread first needs it.
-struct Scratches<'a> {
-    machine: &'a dyn Machine,
-    by_thread: Vec<Mutex<Option<Scratch<'a>>>>,
-}
-
-impl<'a> Scratches<'a> {
-    fn new(machine: &'a dyn Machine) -> Self {
-        Self {
-            machine,
-            by_thread: (0..rayon::current_num_threads())
-                .map(|_| Mutex::default())
-                .collect(),
-        }
-    }
-
-    fn with<T>(&self, work: impl FnOnce(&mut Scratch<'a>) -> T) -> T {
-        let place =
-            &self.by_thread[rayon::current_thread_index().unwrap_or(0) % self.by_thread.len()];
-        let swap = |scratch| {
-            std::mem::replace(
-                &mut *place.lock().unwrap_or_else(PoisonError::into_inner),
-                scratch,
-            )
-        };
-        let mut scratch = swap(None).unwrap_or_else(|| Scratch {
-            worker: self.machine.worker(),
-            attempts: Attempts::default(),
-            successors: Vec::new(),
-            percepts: Vec::new(),
-            profiles: SliceTable::default(),
-        });
-        let result = work(&mut scratch);
-        swap(Some(scratch));
-        result
-    }
-}
-
 /// A search in progress.
 pub(crate) struct Explorer {
     graph: StateGraph,
     detail: Detail,
     shards: Vec<Shard>,
+    twins: Option<Twins>,
     blocks: Vec<Block>,
     tasks: Vec<Task>,
     /// The blocks still to expand, and the first one's next transition.
@@ -197,6 +59,7 @@ impl Explorer {
             graph,
             detail,
             shards,
+            twins: system.machine().influential_bits().map(Twins::new),
             blocks: Vec::new(),
             tasks: Vec::new(),
             pending: (0..0, 0),
@@ -310,7 +173,18 @@ impl Explorer {
         if may_drop && graph.targets.len() > EDGES_WORTH_DROPPING {
             graph.forget_edges(layer.start);
         }
-        let blocks = &self.blocks[numbers.clone()];
+        let blocks = &mut self.blocks[numbers.clone()];
+        if let Some(twins) = &mut self.twins {
+            if graph.expanded == layer.start {
+                twins.begin_layer();
+            }
+            graph
+                .edge_owners
+                .truncate(graph.expanded - graph.first_kept);
+            blocks
+                .iter_mut()
+                .for_each(|block| block.share_edges(twins, graph));
+        }
         let total = blocks
             .iter()
             .fold(graph.targets.len() as u64, |total, block| {
@@ -369,7 +243,7 @@ impl Explorer {
     fn finish_blocks(&mut self, layer_end: usize) {
         let graph = &mut self.graph;
         for block in &self.blocks[..self.pending.0.end] {
-            graph.transitions += block.transitions();
+            graph.transitions += block.transitions() + block.shared;
             graph.expanded = block.states.end;
         }
         self.pending = (0..0, 0);

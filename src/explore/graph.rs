@@ -47,6 +47,8 @@ pub(crate) struct StateGraph {
     pub(super) arrivals: NarrowVec,
     /// The first state whose edges are still kept.
     pub(super) first_kept: usize,
+    /// By kept state: the twin whose edges it shares. Empty in a game without twins.
+    pub(super) edge_owners: Vec<StateId>,
     pub(super) edge_bounds: Vec<u32>,
     pub(super) targets: Vec<StateId>,
     pub(super) steps: NarrowVec,
@@ -70,6 +72,7 @@ impl StateGraph {
             parents: Vec::new(),
             arrivals: NarrowVec::default(),
             first_kept: 0,
+            edge_owners: Vec::new(),
             edge_bounds: vec![0],
             targets: Vec::new(),
             steps: NarrowVec::default(),
@@ -79,6 +82,7 @@ impl StateGraph {
     /// Drops all edges; the next ones added are those of state `first_kept`.
     pub(super) fn forget_edges(&mut self, first_kept: usize) {
         self.first_kept = first_kept;
+        self.edge_owners.clear();
         self.edge_bounds.truncate(1);
         self.targets.clear();
     }
@@ -186,10 +190,14 @@ impl StateGraph {
         matching.map(|profile| self.census[profile.index()].1).sum()
     }
 
-    /// The numbers of an expanded state's transitions, which count up through the whole graph.
+    /// The numbers of an expanded state's transitions. Twins have the same.
     #[inline]
     pub(crate) fn edge_range(&self, state: StateId) -> Range<usize> {
-        let position = state.index() - self.first_kept;
+        let owner = self
+            .edge_owners
+            .get(state.index() - self.first_kept)
+            .unwrap_or(&state);
+        let position = owner.index() - self.first_kept;
         self.edge_bounds[position] as usize..self.edge_bounds[position + 1] as usize
     }
 

@@ -1,5 +1,6 @@
 //! From a game to its state graph, by parallel breadth-first search.
 
+mod block;
 mod counting;
 mod cycles;
 mod explorer;
@@ -8,6 +9,7 @@ mod graph;
 mod labels;
 mod playout;
 mod replay;
+mod scratch;
 mod stats;
 mod system;
 mod table;
@@ -15,6 +17,7 @@ mod table;
 mod tests;
 mod trace;
 mod trace_file;
+mod twins;
 mod wave;
 
 pub(crate) use counting::PathCounts;

@@ -9,8 +9,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::explorer::{Block, Detail, Scratch};
+use super::block::Block;
+use super::explorer::Detail;
 use super::graph::{StateGraph, StateId};
+use super::scratch::Scratch;
 use super::table::{SHARDS, Shard, shard_of};
 use crate::collections::{hash_slice, same_items};
 use crate::error::Error;

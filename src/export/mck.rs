@@ -7,10 +7,10 @@
 use super::loop_free;
 use super::names::Names;
 use crate::error::Error;
-use crate::explore::{Information, Playouts, System};
+use crate::explore::{Information, System};
 use crate::gdl::components;
 use crate::ground::{FluentId, GroundGame, GroundRole, Node, Output, RoleId, Wire};
-use crate::induction::{Houdini, Invariant, Samples, Tier};
+use crate::induction::{Houdini, Invariant, Sampler, Tier};
 use crate::limits::Budget;
 use crate::wording::listed;
 
@@ -113,26 +113,16 @@ fn exclusive_groups(
     game: &GroundGame,
     budget: &Budget,
 ) -> Result<Vec<Vec<FluentId>>, Error> {
-    let mut playouts = Playouts::new(system, 0);
-    let samples = Samples::gather(
-        &mut playouts,
-        game.fluents.len(),
-        game.initial(),
-        200,
-        budget,
-    )?;
+    let mut sampler = Sampler::new(system, game, 0);
+    let samples = sampler.gather(game.initial(), 200, budget)?;
     let invariants =
-        Houdini::new(game, Tier::Groups, &[], &samples, budget)?.run(&mut playouts, budget)?;
-    let mut groups: Vec<_> = invariants
-        .into_iter()
-        .filter_map(|found| {
-            if let Invariant::AtMostOne(group) = found {
-                Some(group)
-            } else {
-                None
-            }
-        })
+        Houdini::new(game, Tier::Groups, &[], &samples, budget)?.run(&mut sampler, budget)?;
+    let exclusive = invariants.iter().filter_map(Invariant::exclusive_group);
+    let mut groups: Vec<Vec<_>> = exclusive
+        .filter_map(|group| group.iter().map(|feature| feature.fluent(game)).collect())
         .collect();
+    let name = |fluent: &FluentId| game.fluents[fluent.index()].term.name();
+    groups.retain(|group| group.iter().all(|fluent| name(fluent) == name(&group[0])));
     groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
     groups.extend((0..game.fluents.len()).map(|fluent| vec![FluentId::new(fluent)]));
     let mut is_placed = vec![false; game.fluents.len()];

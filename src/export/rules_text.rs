@@ -127,7 +127,10 @@ pub(super) fn kif(rules: &[Rule]) -> String {
             if body.is_empty() && head.starts_with('(') {
                 head.clone()
             } else {
-                format!("(<= {})", [std::slice::from_ref(&head), &body[..]].concat().join(gap))
+                format!(
+                    "(<= {})",
+                    [std::slice::from_ref(&head), &body[..]].concat().join(gap)
+                )
             }
         })
     })

@@ -60,6 +60,9 @@ pub(crate) struct GroundGame {
     pub(crate) terminal: Wire,
     /// The atoms of the watched relations that may be true.
     pub(crate) watched: BTreeMap<Term, Wire>,
+    /// Atoms of small derived relations about the state, such as `line(x)`, in term order. Authors
+    /// name what matters, so invariants are guessed about these as well as about fluents.
+    pub(crate) landmarks: Vec<Output>,
     /// The fluents past the term depth, for which no rule was instantiated.
     pub(crate) too_deep: Vec<FluentId>,
 }
@@ -147,6 +150,7 @@ impl GroundGame {
         let mut outputs: Vec<_> = of_fluents
             .chain(of_roles)
             .chain(self.watched.values_mut())
+            .chain(self.landmarks.iter_mut().map(|output| &mut output.wire))
             .collect();
         outputs.push(&mut self.terminal);
         (outputs, &mut self.netlist)

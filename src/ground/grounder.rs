@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::datalog::{Grounding, Level, RelationId, TermId};
+use hashbrown::HashSet;
+
+use super::datalog::{Database, Grounding, Level, RelationId, TermId};
 use super::game::{Fluent, FluentId, GroundGame, GroundRole, MoveId, Output, RoleId};
 use super::minimise::Minimiser;
 use super::netlist::{Node, Wire};
 use super::program::AtomId;
 use super::statics::Statics;
 use crate::error::Error;
-use crate::gdl::{Keyword, Term};
+use crate::gdl::{Keyword, Rules, Term};
 use crate::limits::Budget;
 
 /// Grounds the game, following fluents that nest up to `extra_depth` levels deeper than any
@@ -45,11 +47,21 @@ pub(crate) struct Survey {
     pub(crate) goals: Vec<Term>,
 }
 
-pub(crate) fn survey(rules: &Statics, budget: &Budget) -> Result<Survey, Error> {
+pub(crate) fn survey(rules: &Rules, roles: &[Term], budget: &Budget) -> Result<Survey, Error> {
     const EXTRA_DEPTH: u32 = 8;
     let Grounder {
         mut rules, depth, ..
-    } = Grounder::new(rules, EXTRA_DEPTH, budget)?;
+    } = Grounder::new(
+        &Statics::as_written(rules, roles, budget)?,
+        EXTRA_DEPTH,
+        budget,
+    )?;
+    for stratum in Arc::clone(&rules.database.strata)
+        .iter()
+        .filter(|stratum| stratum.level > Level::Static)
+    {
+        rules.database.saturate(stratum, budget)?;
+    }
     let goals = rules
         .export_sorted(rules.database.atoms(Keyword::Goal).to_vec())
         .into_iter()
@@ -99,11 +111,14 @@ impl Grounder {
     fn find_possible_atoms(&mut self, budget: &Budget) -> Result<(), Error> {
         let initial: Vec<_> = self.rules.arguments(Keyword::Init).collect();
         let database = &mut self.rules.database;
-        let strata = Arc::clone(&database.strata);
+        for stratum in Arc::clone(&database.strata)
+            .iter()
+            .filter(|stratum| stratum.level > Level::Static)
+        {
+            database.relax(stratum);
+        }
+        let strata = database.generating_strata();
         let of_level = |level| strata.iter().filter(move |stratum| stratum.level == level);
-        of_level(Level::State)
-            .chain(of_level(Level::Move))
-            .for_each(|stratum| database.relax(stratum));
         initial
             .into_iter()
             .for_each(|fluent| _ = database.assume(Keyword::True, &[fluent]));
@@ -247,6 +262,7 @@ impl Grounder {
                 percepts: possible(&percepts[role]).collect(),
             });
         let roles = roles.collect();
+        let landmarks = landmarks(&mut self.rules.database, &self.grounding, &minimiser);
         let database = &mut self.rules.database;
         let is_too_deep = |&number: &usize| database.store.depth(fluents[number].1) > self.depth;
         let too_deep = (0..fluents.len())
@@ -269,10 +285,36 @@ impl Grounder {
             watched: possible(&watched)
                 .map(|output| (output.term, output.wire))
                 .collect(),
+            landmarks,
             too_deep,
             netlist: minimiser.gates.finish(),
         };
         game.sweep();
         Ok(game)
     }
+}
+
+/// The atoms of the smallest relations about the state, one for each gate.
+fn landmarks(database: &mut Database, grounding: &Grounding, minimiser: &Minimiser) -> Vec<Output> {
+    const LARGEST_RELATION: usize = 24;
+    const MOST_LANDMARKS: usize = 150;
+    let mut relations: Vec<_> = database.derived_from_state().map(<[_]>::to_vec).collect();
+    relations.retain(|atoms| atoms.len() <= LARGEST_RELATION);
+    relations.sort_by_key(Vec::len);
+    let mut wires: HashSet<_> = HashSet::from_iter([Wire::TRUE, Wire::FALSE]);
+    let landmark = |atom: TermId| {
+        let wire = minimiser.defined(grounding.known_atom(atom)?)?;
+        wires.insert(wire).then(|| Output {
+            term: database.store.export(atom),
+            wire,
+        })
+    };
+    let mut landmarks: Vec<_> = relations
+        .into_iter()
+        .flatten()
+        .filter_map(landmark)
+        .take(MOST_LANDMARKS)
+        .collect();
+    landmarks.sort_by(|a, b| a.term.cmp(&b.term));
+    landmarks
 }

@@ -52,6 +52,11 @@ impl<'a> Minimiser<'a> {
         self.wires[atom.index()].expect("the atom was a root")
     }
 
+    /// The wire of an atom, if a root depends on it.
+    pub(super) fn defined(&self, atom: AtomId) -> Option<Wire> {
+        self.wires[atom.index()]
+    }
+
     /// Defines `roots` and all that they depend on.
     pub(super) fn define(
         &mut self,

@@ -1,6 +1,7 @@
 //! From rules to a minimised ground program, and direct evaluation where that is too large.
 
 mod datalog;
+mod demand;
 mod evaluator;
 mod game;
 mod gates;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::datalog::{Database, Level, TermId};
+use super::demand::limit;
 use super::game::RoleId;
 use crate::error::Error;
 use crate::gdl::{Keyword, Relation, Rules, Term};
@@ -26,7 +27,28 @@ impl Statics {
         watched: &[Relation],
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let mut database = Database::new(rules, watched);
+        let limited = limit(rules.rules(), watched);
+        Self::evaluate(
+            Database::new(&limited.rules, rules.source(), watched, &limited.guards),
+            roles,
+            budget,
+        )
+    }
+
+    /// With no relation limited to the atoms asked of it.
+    pub(super) fn as_written(
+        rules: &Rules,
+        roles: &[Term],
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        Self::evaluate(
+            Database::new(rules.rules(), rules.source(), &[], &[]),
+            roles,
+            budget,
+        )
+    }
+
+    fn evaluate(mut database: Database, roles: &[Term], budget: &Budget) -> Result<Self, Error> {
         database.allowance = JOIN_ALLOWANCE;
         budget.report("evaluating static rules", 0, "");
         for stratum in Arc::clone(&database.strata)

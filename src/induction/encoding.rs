@@ -1,7 +1,8 @@
 //! Copies of a game's netlist inside a SAT solver, each encoded only as far as it is used.
 
+use super::features::FeatureId;
 use super::sat::{Lit, Sat};
-use crate::ground::{FluentId, GroundGame, Node, Output, RoleId, Wire};
+use crate::ground::{GroundGame, Node, Output, RoleId, Wire};
 use crate::id::id_type;
 
 id_type! {
@@ -119,8 +120,15 @@ impl<'a> Encoding<'a> {
             .collect()
     }
 
-    pub(super) fn fluent(&mut self, frame: FrameId, fluent: FluentId) -> Lit {
-        self.wire(frame, self.game.fluents[fluent.index()].now)
+    pub(super) fn feature(&mut self, frame: FrameId, feature: FeatureId) -> Lit {
+        self.wire(frame, feature.wire(self.game))
+    }
+
+    pub(super) fn features(&mut self, frame: FrameId, features: &[FeatureId]) -> Vec<Lit> {
+        features
+            .iter()
+            .map(|&feature| self.feature(frame, feature))
+            .collect()
     }
 
     pub(super) fn moves(&mut self, frame: FrameId, role: RoleId) -> &[Lit] {
@@ -130,14 +138,11 @@ impl<'a> Encoding<'a> {
                 .iter()
                 .map(|_| self.sat.variable())
                 .collect();
-            self.sat.require_at_most_one(&moves);
+            let some = self.sat.require_at_most_one(&moves);
             // A role with no move at all only stops play; see `require_to_go_on`.
-            self.sat.require(
-                moves
-                    .iter()
-                    .copied()
-                    .chain(moves.is_empty().then_some(self.sat.truth)),
-            );
+            if !moves.is_empty() {
+                self.sat.require([some]);
+            }
             moves
         })
     }
@@ -155,7 +160,8 @@ impl<'a> Encoding<'a> {
                 .iter()
                 .zip(&legal)
                 .for_each(|(&made, &legal)| self.sat.require([!condition, !made, legal]));
-            self.sat.require(moves.into_iter().chain([!condition]));
+            self.sat
+                .require([!condition, self.sat.constant(!moves.is_empty())]);
         }
     }
 
@@ -165,11 +171,9 @@ impl<'a> Encoding<'a> {
         self.frame(Origin::After(frame))
     }
 
-    /// A frame's state in the last satisfying assignment. Fluents never encoded are false.
-    pub(super) fn state(&self, frame: FrameId) -> Vec<u64> {
-        self.game.pack(|fluent| {
-            self.known(frame, fluent.now)
-                .is_some_and(|literal| self.sat.value(literal))
-        })
+    /// A wire's value in the last satisfying assignment. What was never encoded is false.
+    pub(super) fn value(&self, frame: FrameId, wire: Wire) -> bool {
+        self.known(frame, wire)
+            .is_some_and(|literal| self.sat.value(literal))
     }
 }

@@ -1,16 +1,17 @@
 //! Keeps the largest set of guesses that is inductive: true at the start, and kept by every move.
 
-use super::candidates::{Invariant, Tier};
+use super::candidates::Tier;
 use super::encoding::{Encoding, FrameId, Origin};
-use super::samples::Samples;
+use super::invariant::Invariant;
+use super::samples::{Sampler, Samples};
 use super::sat::Answer;
 use crate::error::Error;
-use crate::explore::Playouts;
 use crate::ground::GroundGame;
 use crate::limits::{Budget, Stop};
 
 /// A guess that takes more conflicts than this to settle is dropped.
 const CONFLICTS: u64 = 1_500;
+const CENSUS_CONFLICTS: u64 = 60_000;
 /// How many clauses are put to the solver at once.
 const CLAUSES_AT_ONCE: usize = 24;
 
@@ -55,7 +56,7 @@ impl<'a> Houdini<'a> {
     /// All the invariants proved, ascending.
     pub(crate) fn run(
         &mut self,
-        playouts: &mut Playouts,
+        sampler: &mut Sampler,
         budget: &Budget,
     ) -> Result<Vec<Invariant>, Error> {
         loop {
@@ -73,7 +74,7 @@ impl<'a> Houdini<'a> {
                 }
             });
             while !pass.unchecked.is_empty() {
-                pass.check_some(&mut self.kept, self.tier, playouts, budget)?;
+                pass.check_some(&mut self.kept, self.tier, sampler, budget)?;
                 budget.report("finding invariants", self.kept.len() as u64, "kept");
             }
             if self.pass.take().is_some_and(|pass| !pass.has_dropped) {
@@ -90,10 +91,10 @@ impl Pass<'_> {
         &mut self,
         kept: &mut Vec<Invariant>,
         tier: Tier,
-        playouts: &mut Playouts,
+        sampler: &mut Sampler,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let (game, next) = (self.encoding.game, self.frames[1]);
+        let game = self.encoding.game;
         let is_short = |guess: &&Invariant| matches!(guess, Invariant::Clause(literals) if literals.len() <= 2);
         let first = self.unchecked.len()
             - self
@@ -106,10 +107,15 @@ impl Pass<'_> {
                 .max(1);
         let broken: Vec<_> = self.unchecked[first..]
             .iter()
-            .map(|guess| self.encoding.breaks(next, guess))
+            .map(|guess| self.encoding.breaks(self.frames, guess))
             .collect();
         let any = self.encoding.sat.or(broken.iter().copied());
-        match self.encoding.sat.solve(&[any], CONFLICTS, budget)? {
+        let effort = if let Invariant::Census(_) = self.unchecked[first] {
+            CENSUS_CONFLICTS
+        } else {
+            CONFLICTS
+        };
+        match self.encoding.sat.solve(&[any], effort, budget)? {
             Answer::Unsatisfiable => {
                 self.encoding.sat.require([!any]);
                 kept.extend(self.unchecked.drain(first..));
@@ -127,13 +133,8 @@ impl Pass<'_> {
                 // The state satisfies every true invariant among the guesses, and so must all
                 // that play reaches from it. That refutes many guesses without the solver.
                 if tier > Tier::Clockwork {
-                    let onward = Samples::gather(
-                        playouts,
-                        game.fluents.len(),
-                        self.encoding.state(self.frames[0]),
-                        4,
-                        budget,
-                    )?;
+                    let state = game.pack(|fluent| self.encoding.value(self.frames[0], fluent.now));
+                    let onward = sampler.gather(state, 4, budget)?;
                     [kept, &mut self.unchecked]
                         .into_iter()
                         .for_each(|guesses| guesses.retain(|guess| guess.fits(&onward)));

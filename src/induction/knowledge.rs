@@ -1,10 +1,11 @@
 //! Proofs of knowledge, on two copies of the game that give one player the same observations.
 
 use super::encoding::{Encoding, FrameId};
+use super::features::FeatureId;
 use super::safety::Prover;
 use super::sat::{Answer, Lit};
 use crate::epistemic::Fact;
-use crate::ground::{FluentId, Output, RoleId};
+use crate::ground::{Output, RoleId};
 use crate::limits::Stop;
 
 impl Prover<'_> {
@@ -27,14 +28,13 @@ impl Prover<'_> {
             .zip(other)
             .for_each(|(a, b)| encoding.sat.require_equal(a, b));
 
-        // The fluents that agree in both copies now, and must again after the move.
-        let mut differs = |frames: [FrameId; 2], fluent| {
-            let [a, b] = frames.map(|frame| encoding.fluent(frame, fluent));
+        // The features that agree in both copies now, and must again after the move.
+        let mut differs = |frames: [FrameId; 2], feature| {
+            let [a, b] = frames.map(|frame| encoding.feature(frame, feature));
             encoding.sat.differ(a, b)
         };
-        let mut tracked: Vec<[Lit; 2]> = (0..self.game.fluents.len())
-            .map(FluentId::new)
-            .map(|fluent| [!differs(now, fluent), differs(next, fluent)])
+        let mut tracked: Vec<[Lit; 2]> = FeatureId::all(self.game)
+            .map(|feature| [!differs(now, feature), differs(next, feature)])
             .collect();
         let agreeing = loop {
             let agreeing: Vec<_> = tracked.iter().map(|[agrees, _]| *agrees).collect();

@@ -5,158 +5,207 @@
 //! a board that fills up, and along the ranks of pawns that only advance. If no few moves in a row
 //! leave all frozen facts alone, there is no cycle.
 
-use super::candidates::{Invariant, Tier};
+use super::candidates::{Tier, groups};
 use super::encoding::{Encoding, FrameId};
+use super::features::FeatureId;
+use super::invariant::Invariant;
+use super::measure::{Change, Measure};
 use super::safety::Prover;
 use super::samples::Samples;
-use super::sat::{Answer, Lit};
-use crate::ground::FluentId;
+use super::sat::Answer;
 use crate::limits::Stop;
 
 /// How many moves in a row, such as passes, may make no progress.
 const MOST_IDLE_MOVES: usize = 4;
 
-/// That one of some fluents is true.
-type Measure = Vec<FluentId>;
-
-fn measure(encoding: &mut Encoding, frame: FrameId, fluents: &Measure) -> Lit {
-    let parts: Vec<_> = fluents
-        .iter()
-        .map(|&fluent| encoding.fluent(frame, fluent))
-        .collect();
-    encoding.sat.or(parts)
+/// A measure that is not frozen yet.
+struct Candidate {
+    measure: Measure,
+    /// Encoded when it is first needed.
+    change: Option<Change>,
+    /// By direction: whether the solver could not tell.
+    gave_up: [bool; 2],
 }
 
-/// One word of a measure's sampled values, before and after.
-fn sampled(samples: &Samples, fluents: &Measure, word: usize) -> [u64; 2] {
-    [&samples.before, &samples.after].map(|columns| {
-        fluents
-            .iter()
-            .fold(0, |any, fluent| any | columns[fluent.index()][word])
-    })
+/// One move that leaves all the frozen measures alone.
+struct IdleMove<'a> {
+    prover: &'a Prover<'a>,
+    encoding: Encoding<'a>,
+    frames: [FrameId; 2],
+    frozen: Vec<Measure>,
+    samples: Samples,
+    /// By word of samples: those that are such moves.
+    idle: Vec<u64>,
 }
 
 impl Prover<'_> {
     /// Whether every play is proved to end.
     pub(crate) fn terminates(&self, samples: &Samples) -> Result<bool, Stop> {
-        let legally = self.tier > Tier::Clockwork;
-        let exclusive = self.invariants.iter().filter_map(|invariant| {
-            if let Invariant::AtMostOne(group) = invariant {
-                Some(group.clone())
-            } else {
-                None
-            }
-        });
-        let measures: Vec<Measure> = self
-            .tier
-            .scope(self.game)
-            .into_iter()
-            .map(|fluent| vec![fluent])
-            .chain(exclusive)
-            .collect();
-        let mut encoding = Encoding::new(self.game);
+        let (scope, mut encoding) = (self.tier.scope(self.game), Encoding::new(self.game));
         let now = self.any_state(&mut encoding);
-        let next = encoding.successor(now, legally);
-        let values: Vec<_> = measures
+        let frames = [now, encoding.successor(now, self.tier > Tier::Clockwork)];
+        // The solver's answers become samples, so each needs a value for every feature.
+        for &feature in &scope {
+            frames
+                .iter()
+                .for_each(|&frame| _ = encoding.feature(frame, feature));
+        }
+        let mut step = IdleMove {
+            prover: self,
+            encoding,
+            frames,
+            frozen: Vec::new(),
+            samples: samples.clone(),
+            idle: samples.words().collect(),
+        };
+        // The first sample is no move.
+        step.idle[0] &= !1;
+
+        let exclusive: Vec<_> = self
+            .invariants
             .iter()
-            .map(|fluents| [now, next].map(|frame| measure(&mut encoding, frame, fluents)))
+            .filter_map(Invariant::exclusive_group)
             .collect();
-        let mut open: Vec<_> = measures
+        let mut counted = groups(self.game, &scope);
+        counted.retain(|group| self.tier > Tier::Clockwork && !exclusive.contains(&&group[..]));
+        let facts = scope
+            .iter()
+            .map(|&feature| vec![feature])
+            .chain(exclusive.iter().map(|group| group.to_vec()));
+        let candidate = |measure| Candidate {
+            measure,
+            change: None,
+            gave_up: [false; 2],
+        };
+        let mut open: Vec<_> = facts.map(Measure::Any).map(candidate).collect();
+        let mut counts: Vec<_> = counted
             .into_iter()
-            .zip(values)
-            .map(|(fluents, values)| (fluents, values, [false; 2]))
+            .map(Measure::Count)
+            .map(candidate)
             .collect();
-        // The known transitions that leave all frozen measures alone.
-        let (mut samples, mut idle, mut frozen) =
-            (samples.clone(), Vec::from_iter(samples.words()), Vec::new());
-        let (mut position, mut since_progress) = (0, 0);
+        // Counts are dearer, so they are tried only where facts make no more progress.
         loop {
-            if idle.iter().all(|&word| word == 0) {
-                match encoding.sat.solve(&[], self.effort, self.budget)? {
-                    Answer::Unsatisfiable => return Ok(true),
-                    Answer::Satisfiable => {
-                        remember(&encoding, [now, next], &mut samples, &mut idle)
-                    }
-                    Answer::GaveUp => {}
-                }
+            while step.freeze_some(&mut open)? {}
+            if step.is_impossible()? {
+                return Ok(true);
             }
-            if since_progress >= open.len() {
-                break;
-            }
-            position %= open.len();
-            let (fluents, [before, after], gave_up) = &mut open[position];
-            since_progress += 1;
-            for (direction, change) in [[!*before, *after], [*before, !*after]]
-                .into_iter()
-                .enumerate()
-            {
-                let is_seen =
-                    idle.iter()
-                        .enumerate()
-                        .filter(|(_, idle)| **idle != 0)
-                        .any(|(word, idle)| {
-                            let values = sampled(&samples, fluents, word);
-                            idle & !values[direction] & values[1 - direction] != 0
-                        });
-                match if is_seen || gave_up[direction] {
-                    continue;
-                } else {
-                    encoding.sat.solve(&change, self.effort / 8, self.budget)?
-                } {
-                    Answer::Satisfiable => {
-                        remember(&encoding, [now, next], &mut samples, &mut idle)
-                    }
-                    Answer::GaveUp => gave_up[direction] = true,
-                    Answer::Unsatisfiable => {
-                        since_progress = 0;
-                        break;
-                    }
-                }
-            }
-            if since_progress == 0 {
-                let (fluents, [before, after], _) = open.remove(position);
-                encoding.sat.require_equal(before, after);
-                idle.iter_mut().enumerate().for_each(|(word, idle)| {
-                    *idle &= !sampled(&samples, &fluents, word)
-                        .into_iter()
-                        .fold(0, |a, b| a ^ b)
-                });
-                frozen.push(fluents);
-            } else {
-                position += 1;
+            if !step.freeze_some(&mut counts)? {
+                return step.cannot_repeat();
             }
         }
-        self.cannot_idle(&mut encoding, next, &frozen)
+    }
+}
+
+impl IdleMove<'_> {
+    fn is_impossible(&mut self) -> Result<bool, Stop> {
+        if self.idle.iter().any(|&word| word != 0) {
+            return Ok(false);
+        }
+        let answer = self
+            .encoding
+            .sat
+            .solve(&[], self.prover.effort, self.prover.budget)?;
+        self.learn_from(answer);
+        Ok(answer == Answer::Unsatisfiable)
     }
 
-    /// Whether the idle move already encoded cannot be followed by a few more.
-    fn cannot_idle(
-        &self,
-        encoding: &mut Encoding,
-        mut frame: FrameId,
-        frozen: &[Measure],
-    ) -> Result<bool, Stop> {
-        for _ in (0..MOST_IDLE_MOVES).filter(|_| self.tier > Tier::Clockwork && !frozen.is_empty())
-        {
-            encoding.assume(frame, self.invariants);
-            let next = encoding.successor(frame, true);
-            for fluents in frozen {
-                let [before, after] = [frame, next].map(|frame| measure(encoding, frame, fluents));
-                encoding.sat.require_equal(before, after);
+    /// Makes a pass over the candidates, and says whether it froze any and might freeze more.
+    fn freeze_some(&mut self, candidates: &mut Vec<Candidate>) -> Result<bool, Stop> {
+        let before = candidates.len();
+        for mut candidate in std::mem::take(candidates) {
+            if !self.freeze(&mut candidate)? {
+                candidates.push(candidate);
+            } else if self.is_impossible()? {
+                candidates.clear();
+                break;
             }
-            match encoding.sat.solve(&[], self.effort, self.budget)? {
+        }
+        // A chain is then followed in one pass, whichever way it runs.
+        candidates.reverse();
+        Ok(candidates.len() < before)
+    }
+
+    /// Freezes a measure if it cannot rise or cannot fall.
+    fn freeze(&mut self, candidate: &mut Candidate) -> Result<bool, Stop> {
+        self.prover.budget.check()?;
+        let Candidate {
+            measure,
+            change,
+            gave_up,
+        } = candidate;
+        for (way, gave_up) in gave_up.iter_mut().enumerate() {
+            // A count that no known move changes would freeze nothing that matters.
+            let is_useless =
+                matches!(measure, Measure::Count(_)) && !self.is_seen(measure, 1 - way);
+            if *gave_up || self.is_seen(measure, way) || is_useless {
+                continue;
+            }
+            let change =
+                change.get_or_insert_with(|| measure.change(&mut self.encoding, self.frames));
+            let answer = self.encoding.sat.solve(
+                &[change.ways[way]],
+                self.prover.effort / 4,
+                self.prover.budget,
+            )?;
+            self.learn_from(answer);
+            *gave_up = answer == Answer::GaveUp;
+            if answer == Answer::Unsatisfiable {
+                self.encoding.sat.require([change.stays]);
+                for (word, idle) in self
+                    .idle
+                    .iter_mut()
+                    .enumerate()
+                    .filter(|(_, idle)| **idle != 0)
+                {
+                    let [rises, falls] = measure.sampled(&self.samples, word);
+                    *idle &= !(rises | falls);
+                }
+                self.frozen.push(measure.clone());
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn is_seen(&self, measure: &Measure, way: usize) -> bool {
+        let mut words = self.idle.iter().enumerate().filter(|(_, idle)| **idle != 0);
+        words.any(|(word, idle)| idle & measure.sampled(&self.samples, word)[way] != 0)
+    }
+
+    /// Adds the solver's move, if it found one, to the idle samples.
+    fn learn_from(&mut self, answer: Answer) {
+        if answer != Answer::Satisfiable {
+            return;
+        }
+        let (encoding, number) = (&self.encoding, self.samples.len);
+        let [before, after] = self.frames.map(|frame| {
+            let features = FeatureId::all(encoding.game);
+            features
+                .filter(move |feature| encoding.value(frame, feature.wire(encoding.game)))
+                .map(FeatureId::index)
+        });
+        self.samples.push(before, after);
+        self.idle.resize(number / 64 + 1, 0);
+        self.idle[number / 64] |= 1 << (number % 64);
+    }
+
+    /// Whether the idle move cannot be followed by a few more.
+    fn cannot_repeat(mut self) -> Result<bool, Stop> {
+        let (prover, mut frame) = (self.prover, self.frames[1]);
+        for _ in (0..MOST_IDLE_MOVES)
+            .filter(|_| prover.tier > Tier::Clockwork && !self.frozen.is_empty())
+        {
+            self.encoding.assume(frame, prover.invariants);
+            let next = self.encoding.successor(frame, true);
+            for measure in &self.frozen {
+                let stays = measure.change(&mut self.encoding, [frame, next]).stays;
+                self.encoding.sat.require([stays]);
+            }
+            match self.encoding.sat.solve(&[], prover.effort, prover.budget)? {
                 Answer::Satisfiable => frame = next,
                 answer => return Ok(answer == Answer::Unsatisfiable),
             }
         }
         Ok(false)
     }
-}
-
-/// Adds the solver's transition to the idle ones.
-fn remember(encoding: &Encoding, frames: [FrameId; 2], samples: &mut Samples, idle: &mut Vec<u64>) {
-    let number = samples.len;
-    samples.push(&encoding.state(frames[0]), &encoding.state(frames[1]));
-    idle.resize(number / 64 + 1, 0);
-    idle[number / 64] |= 1 << (number % 64);
 }

@@ -1,7 +1,8 @@
 //! Proofs that a kind of state is never reached, by k-induction under invariants.
 
-use super::candidates::{Invariant, Tier};
+use super::candidates::Tier;
 use super::encoding::{Encoding, FrameId, Origin};
+use super::invariant::Invariant;
 use super::sat::Answer;
 use super::target::Target;
 use crate::ground::GroundGame;
@@ -28,7 +29,7 @@ impl Prover<'_> {
 
     /// Whether the target is proved unreachable.
     pub(crate) fn excludes(&self, target: &Target) -> Result<bool, Stop> {
-        let deepest = [0, 1, 3][self.tier as usize];
+        let deepest = [0, 1, 2, 3][self.tier as usize];
         let mut step = Encoding::new(self.game);
         let mut frame = self.any_state(&mut step);
         for depth in 0..=deepest {

@@ -1,76 +1,118 @@
 //! States and transitions met in random play, which rule out most wrong guesses for free.
 
+use super::features::FeatureId;
+use crate::circuit::{Circuit, Instructions, Lanes};
 use crate::error::Error;
-use crate::explore::{Playouts, Start};
-use crate::ground::FluentId;
+use crate::explore::{Playouts, Start, System};
+use crate::ground::GroundGame;
 use crate::limits::Budget;
 use crate::machine::set_bits;
 
-/// Transitions, stored by fluent so that one word covers 64 of them.
-#[derive(Clone, Default)]
+/// Transitions, stored by feature so that one word covers 64 of them.
+#[derive(Clone)]
 pub(crate) struct Samples {
     pub(super) len: usize,
-    /// By fluent: its values before each transition, and after.
+    /// By feature: its values before each transition, and after.
     pub(super) before: Vec<Vec<u64>>,
     pub(super) after: Vec<Vec<u64>>,
     /// The most moves in one play.
     pub(crate) longest_play: usize,
 }
 
-impl Samples {
-    pub(super) fn new(fluents: usize) -> Self {
+/// Plays a game at random and records its features.
+pub(crate) struct Sampler<'a> {
+    pub(super) game: &'a GroundGame,
+    playouts: Playouts<'a>,
+    features: Circuit,
+}
+
+impl<'a> Sampler<'a> {
+    pub(crate) fn new(system: &'a System, game: &'a GroundGame, seed: u64) -> Self {
+        let wires: Vec<_> = FeatureId::all(game)
+            .map(|feature| feature.wire(game))
+            .collect();
         Self {
-            len: 0,
-            before: vec![Vec::new(); fluents],
-            after: vec![Vec::new(); fluents],
-            longest_play: 0,
+            game,
+            playouts: Playouts::new(system, seed),
+            features: Circuit::new(game, &wires),
         }
     }
 
-    /// Some transitions of each of the first rounds of a batch of plays.
+    /// Some transitions of each of the first rounds of a batch of plays from a state. The first
+    /// sample leads from that state to itself.
     pub(crate) fn gather(
-        playouts: &mut Playouts,
-        fluents: usize,
+        &mut self,
         state: Vec<u64>,
         rounds: usize,
         budget: &Budget,
-    ) -> Result<Self, Error> {
+    ) -> Result<Samples, Error> {
         const PER_ROUND: usize = 192;
-        let mut samples = Self::new(fluents);
-        playouts.restart(
+        let columns = vec![Vec::new(); FeatureId::all(self.game).len()];
+        let mut samples = Samples {
+            len: 0,
+            before: columns.clone(),
+            after: columns,
+            longest_play: 0,
+        };
+        let (mut lanes, width) = (
+            Lanes::new(&self.features, Instructions::default()),
+            self.features.output_words().max(1),
+        );
+        let mut features = |playouts: &Playouts| {
+            let mut rows = vec![0; playouts.len() * width];
+            lanes.load_states(playouts.states(), playouts.len(), |lane| lane);
+            lanes.evaluate();
+            lanes.store_outputs(0, width, &mut rows);
+            rows
+        };
+        self.playouts.restart(
             &[Start {
                 state,
                 moves: Vec::new(),
             }],
             budget,
         )?;
+        let mut after = features(&self.playouts);
+        samples.push(set_bits(&after[..width]), set_bits(&after[..width]));
         while samples.longest_play < rounds {
-            let (sources, before) = (playouts.live_lanes(), playouts.states().to_vec());
+            let sources = self.playouts.live_lanes();
             if sources.is_empty() {
                 break;
             }
-            playouts.step(&sources, None, budget)?;
-            let width = playouts.state(0).len();
+            self.playouts.step(&sources, None, budget)?;
+            let before = std::mem::replace(&mut after, features(&self.playouts));
             for (lane, source) in sources
                 .iter()
                 .enumerate()
                 .step_by(sources.len().div_ceil(PER_ROUND))
             {
-                samples.push(&before[source * width..][..width], playouts.state(lane));
+                samples.push(
+                    set_bits(&before[source * width..][..width]),
+                    set_bits(&after[lane * width..][..width]),
+                );
             }
             samples.longest_play += 1;
         }
         Ok(samples)
     }
+}
 
-    pub(super) fn push(&mut self, before: &[u64], after: &[u64]) {
+impl Samples {
+    /// Adds a transition, given the numbers of the features true before and after it.
+    pub(super) fn push(
+        &mut self,
+        before: impl Iterator<Item = usize>,
+        after: impl Iterator<Item = usize>,
+    ) {
         let (word, bit) = (self.len / 64, self.len % 64);
-        for (columns, state) in [(&mut self.before, before), (&mut self.after, after)] {
-            if bit == 0 {
-                columns.iter_mut().for_each(|column| column.push(0));
-            }
-            set_bits(state).for_each(|fluent| columns[fluent][word] |= 1 << bit);
+        if bit == 0 {
+            self.before
+                .iter_mut()
+                .chain(&mut self.after)
+                .for_each(|column| column.push(0));
         }
+        before.for_each(|feature| self.before[feature][word] |= 1 << bit);
+        after.for_each(|feature| self.after[feature][word] |= 1 << bit);
         self.len += 1;
     }
 
@@ -80,8 +122,8 @@ impl Samples {
         (0..len.div_ceil(64)).map(move |word| u64::MAX >> (64 * word + 64).saturating_sub(len))
     }
 
-    /// One word of a fluent's values after the transitions, negated unless `value`.
-    pub(super) fn word(&self, (fluent, value): (FluentId, bool), word: usize) -> u64 {
-        self.after[fluent.index()][word] ^ if value { 0 } else { u64::MAX }
+    /// One word of a feature's values after the transitions, negated unless `value`.
+    pub(super) fn word(&self, (feature, value): (FeatureId, bool), word: usize) -> u64 {
+        self.after[feature.index()][word] ^ if value { 0 } else { u64::MAX }
     }
 }

@@ -120,22 +120,45 @@ impl Sat {
 
     /// Whether two or more of the parts hold.
     pub(super) fn several(&mut self, parts: &[Lit]) -> Lit {
-        let mut earlier = !self.truth;
-        let mut seconds = Vec::new();
-        for &part in parts {
-            seconds.push(self.and([earlier, part]));
-            earlier = self.or([earlier, part]);
-        }
-        self.or(seconds)
+        self.tally(parts, 2)[2]
     }
 
-    /// Requires at most one of the parts, by a ladder with one variable for each.
-    pub(super) fn require_at_most_one(&mut self, parts: &[Lit]) {
-        let mut earlier = !self.truth;
-        for &part in parts {
-            self.require([!earlier, !part]);
-            earlier = self.or([earlier, part]);
+    /// For each number from 0 to `most`, whether at least that many of the parts hold.
+    pub(super) fn tally(&mut self, parts: &[Lit], most: usize) -> Vec<Lit> {
+        let mut reached = vec![self.truth];
+        if let [] | [_] = parts {
+            reached.extend(parts);
+        } else {
+            let (left, right) = parts.split_at(parts.len() / 2);
+            let [left, right] = [left, right].map(|half| self.tally(half, most));
+            for count in 1..=most.min(parts.len()) {
+                let ways: Vec<_> = (0..=count)
+                    .map(|own| self.and([left[own], right[count - own]]))
+                    .collect();
+                reached.push(self.or(ways));
+            }
         }
+        reached.resize(most + 1, !self.truth);
+        reached
+    }
+
+    /// Requires at most one of the parts, and returns whether one holds. A tree keeps chains of
+    /// implications short, where a ladder would make conflicts dear to analyse.
+    pub(super) fn require_at_most_one(&mut self, parts: &[Lit]) -> Lit {
+        const BRANCHES: usize = 5;
+        if parts.len() > BRANCHES {
+            let branches: Vec<_> = parts
+                .chunks(BRANCHES)
+                .map(|branch| self.require_at_most_one(branch))
+                .collect();
+            return self.require_at_most_one(&branches);
+        }
+        for (position, &part) in parts.iter().enumerate() {
+            parts[..position]
+                .iter()
+                .for_each(|&earlier| self.require([!earlier, !part]));
+        }
+        self.or(parts.iter().copied())
     }
 
     pub(super) fn solve(

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::error::Error;
 use crate::explore::{Detail, Evaluation, Explorer, Game, System};
 use crate::gdl::{Code, Dependencies, Diagnostic, Keyword, Rule, Severity, Term};
-use crate::ground::{Statics, survey};
+use crate::ground::survey;
 use crate::limits::{Budget, Stop};
 use crate::wording::abridged;
 
@@ -19,10 +19,7 @@ pub(super) fn check(
     budget: &Budget,
 ) -> Result<Vec<Diagnostic>, Error> {
     let (rules, source) = (game.rules().rules(), game.rules().source());
-    let survey = survey(
-        &Statics::new(game.rules(), game.roles(), &[], budget)?,
-        budget,
-    )?;
+    let survey = survey(game.rules(), game.roles(), budget)?;
     let needed = Dependencies::new(rules).needed_in_play();
     let explained: BTreeSet<_> = earlier
         .iter()

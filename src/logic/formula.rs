@@ -106,6 +106,7 @@ pub(crate) struct Traits {
     pub(super) wording: Option<String>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Formulas {
     entries: Vec<(Formula, Traits)>,
     ids: HashMap<Formula, FormulaId>,

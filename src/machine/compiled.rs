@@ -1,7 +1,5 @@
 //! The machine of a grounded game: a state is one bit for each fluent.
 
-use std::collections::BTreeSet;
-
 use bitvec::vec::BitVec;
 use rayon::prelude::*;
 
@@ -44,43 +42,36 @@ impl CompiledMachine {
             |list: fn(&GroundRole) -> &[Output]| game.roles.iter().map(list).collect::<Vec<_>>();
         let describing = [of_roles(|role| &role.goals), of_roles(|role| &role.legal)].concat();
         let observing = of_roles(|role| &role.percepts);
-        let all_outputs = describing.iter().chain(&observing).copied().flatten();
-        let terms = Vec::from_iter(
-            all_outputs
-                .map(|output| output.term.clone())
-                .collect::<BTreeSet<_>>(),
-        );
-        let label = |output: &Output| Label::new(terms.partition_point(|term| *term < output.term));
-        let flatten = |lists: &[&[Output]]| -> (Vec<Wire>, Vec<Meaning>) {
-            let numbered = lists
-                .iter()
-                .zip(0..)
-                .flat_map(|(outputs, list)| outputs.iter().map(move |output| (output, list)));
-            numbered
-                .map(|(output, list)| {
-                    (
-                        output.wire,
-                        Meaning {
-                            list,
-                            label: label(output),
-                        },
-                    )
-                })
-                .unzip()
+        let (terms, labels) = label_outputs(&[&describing[..], &observing].concat());
+        let flatten = |lists: &[&[Output]], labels: &[Vec<Label>]| -> (Vec<Wire>, Vec<Meaning>) {
+            let numbered =
+                lists
+                    .iter()
+                    .zip(labels)
+                    .zip(0..)
+                    .flat_map(|((outputs, labels), list)| {
+                        outputs
+                            .iter()
+                            .zip(labels)
+                            .map(move |(output, &label)| (output.wire, Meaning { list, label }))
+                    });
+            numbered.unzip()
         };
-        let (mut state_wires, described) = flatten(&describing);
+
+        let (mut state_wires, described) = flatten(&describing, &labels);
         state_wires.push(game.terminal);
-        let (percept_wires, observed) = flatten(&observing);
+        let (percept_wires, observed) = flatten(&observing, &labels[describing.len()..]);
         let mut next: Vec<Wire> = game.fluents.iter().map(|fluent| fluent.next).collect();
         next.resize(64 * game.state_words(), Wire::FALSE);
-        let move_ids = game.roles.iter().map(|role| {
-            let mut ids = vec![MoveId::default(); terms.len()];
-            role.legal
-                .iter()
-                .enumerate()
-                .for_each(|(number, output)| ids[label(output).index()] = MoveId::new(number));
-            ids
-        });
+        let move_ids = labels[game.roles.len()..describing.len()]
+            .iter()
+            .map(|legal| {
+                let mut ids = vec![MoveId::default(); terms.len()];
+                for (number, label) in legal.iter().enumerate() {
+                    ids[label.index()] = MoveId::new(number);
+                }
+                ids
+            });
         let (describe, advance) = rayon::join(
             || Circuit::new(&game, &state_wires),
             || Circuit::new(&game, &next),
@@ -124,6 +115,25 @@ impl CompiledMachine {
     }
 }
 
+/// The distinct terms of some lists in term order, and each output's place among them.
+fn label_outputs(lists: &[&[Output]]) -> (Vec<Term>, Vec<Vec<Label>>) {
+    let numbered = lists
+        .iter()
+        .enumerate()
+        .flat_map(|(list, outputs)| outputs.iter().map(move |output| (&output.term, list)));
+    let mut entries: Vec<_> = numbered.collect();
+    // Each list is in order already, so this sort only merges them.
+    entries.sort_by_key(|&(term, _)| term);
+    let (mut terms, mut labels) = (Vec::new(), vec![Vec::new(); lists.len()]);
+    for equal in entries.chunk_by(|a, b| a.0 == b.0) {
+        equal
+            .iter()
+            .for_each(|&(_, list)| labels[list].push(Label::new(terms.len())));
+        terms.push(equal[0].0.clone());
+    }
+    (terms, labels)
+}
+
 impl Machine for CompiledMachine {
     fn roles(&self) -> &[Term] {
         &self.roles
@@ -145,6 +155,26 @@ impl Machine for CompiledMachine {
 
     fn initial(&self) -> Vec<u64> {
         self.game.initial()
+    }
+
+    fn influential_bits(&self) -> Option<Vec<u64>> {
+        let game = &self.game;
+        let of_roles = game
+            .roles
+            .iter()
+            .flat_map(|role| role.legal.iter().chain(&role.percepts));
+        let effects = game.fluents.iter().map(|fluent| fluent.next);
+        let cone = game
+            .netlist
+            .cone(of_roles.map(|output| output.wire).chain(effects));
+        // A fluent that ends the game is false in every live state, so it makes no twins.
+        let is_ending = |wire: Wire| {
+            game.terminal == wire
+                || game.terminal.is_negated()
+                    && game.netlist.operands(game.terminal.node()).contains(&!wire)
+        };
+        let mask = game.pack(|fluent| cone[fluent.now.node().index()] || is_ending(fluent.now));
+        (mask != game.pack(|_| true)).then_some(mask)
     }
 
     fn fluents(&self, state: &[u64]) -> Vec<Term> {

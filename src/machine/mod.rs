@@ -40,6 +40,12 @@ pub(crate) trait Machine: Send + Sync {
 
     fn initial(&self) -> Vec<u64>;
 
+    /// The bits of a live state that its legal moves and their effects depend on, if it is known
+    /// that some fluent is not among them.
+    fn influential_bits(&self) -> Option<Vec<u64>> {
+        None
+    }
+
     /// The fluents of a packed state, in term order.
     fn fluents(&self, state: &[u64]) -> Vec<Term>;
 

@@ -98,6 +98,8 @@ fn rule_game(rng: &mut Rng) -> String {
     let mut lines = vec![
         "(role ann) (role bob) (d 1) (d 2) (d 3) (less 1 2) (less 2 3) (option a 1) (option b 2) (option noop 3)".to_owned(),
         "(<= (reach ?x ?y) (edge ?x ?y)) (<= (reach ?x ?z) (edge ?x ?y) (reach ?y ?z))".to_owned(),
+        // This is only ever negated.
+        "(<= (clash ?x ?y) (true (f ?x)) (d ?y) (not (true (g (h ?y)))))".to_owned(),
         "(<= (odd ?y) (less ?x ?y) (not (odd ?x)))".to_owned(),
         format!("(init (f {})) (init (g (h {})))", rng.u8(1..4), rng.u8(1..4)),
     ];
@@ -118,6 +120,7 @@ fn rule_game(rng: &mut Rng) -> String {
         "(next (f ?x))",
         "(next (f ?y))",
         "(next (g (h ?x)))",
+        "(next (note ?y))",
         "(sees ann ?x)",
         "(sees bob (h ?y))",
     ] {
@@ -135,6 +138,8 @@ fn rule_game(rng: &mut Rng) -> String {
         rule(head, 3, false);
     }
     lines.push("(<= (legal ?r ?m) (may ?r ?n) (option ?m ?n)) (<= terminal (ending 1) (true (f 3)) (not (ending 2)))".to_owned());
+    // No move or effect reads a `note`, so states have twins.
+    lines.push("(<= terminal (true (note 2)) (true (note 3)) (true (f 1)))".to_owned());
     lines.push("(<= (goal ?r 0) (role ?r) (not (goal ?r 100)))".to_owned());
     lines.extend(
         ["ann", "bob"]
@@ -168,6 +173,7 @@ fn condition(
         5 => format!("(reach {s} {t})"),
         6 => format!("(not (true (f {s})))"),
         7 => format!("(odd {s})"),
+        15 => format!("(not (clash {s} {t}))"),
         8 if positive => format!("(not (edge {s} ?none{}))", rng.u32(..)),
         9 | 10 if usable > 0 => format!("({} {s})", RELATIONS[rng.usize(..usable)]),
         11..=13 if with_moves => {

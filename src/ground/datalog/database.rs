@@ -7,16 +7,15 @@ use hashbrown::HashMap;
 
 use super::clause::{Clause, Compiler, Kind};
 use super::join::{Grounding, Join, Table};
-use super::plan::{Delta, Plan};
+use super::plan::{Delta, Opening, Plan};
 use super::store::{Symbol, TermId, TermStore};
-use super::strata::{RelationId, Stratum, stratify};
+use super::strata::{Level, RelationId, Stratum, stratify};
 use super::view::{View, ViewId};
 use crate::collections::Jagged;
 use crate::error::Error;
-use crate::gdl::{Code, Diagnostic, Keyword, Relation, Rules, Source};
+use crate::gdl::{Code, Diagnostic, Keyword, Relation, Rule, Source};
 use crate::ground::minimise::Minimiser;
 use crate::ground::netlist::Wire;
-use crate::ground::program::Condition;
 use crate::limits::{Budget, Stop};
 
 /// The rules of a game and the atoms derived from them.
@@ -31,6 +30,8 @@ pub(crate) struct Database {
     pub(crate) watched: Vec<RelationId>,
     /// By rule: whether it has derived anything.
     pub(crate) has_fired: Vec<bool>,
+    /// Relations that only limit others. In a ground program, all their possible atoms are true.
+    guards: Vec<RelationId>,
     keyword_symbols: [Symbol; Keyword::ALL.len()],
     clauses: Arc<[Clause]>,
     views: Vec<View>,
@@ -47,24 +48,24 @@ pub(crate) struct Database {
 
 impl Database {
     /// Nothing is derived yet. Only what the keywords and `watched` depend on ever will be.
-    pub(crate) fn new(rules: &Rules, watched: &[Relation]) -> Self {
+    pub(crate) fn new(
+        rules: &[Rule],
+        source: &Source,
+        watched: &[Relation],
+        guards: &[Relation],
+    ) -> Self {
         use Keyword::{Does, Goal, Init, Legal, Next, Role, Sees, Terminal, True};
         let mut compiler = Compiler::default();
-        let clauses: Arc<[Clause]> = rules
-            .rules()
-            .iter()
-            .map(|rule| compiler.clause(rule))
-            .collect();
+        let clauses: Arc<[Clause]> = rules.iter().map(|rule| compiler.clause(rule)).collect();
         let Compiler {
             mut store,
             mut relations,
             views,
             ..
         } = compiler;
-        let watched: Vec<_> = watched
-            .iter()
-            .map(|relation| relations.id(relation.clone()))
-            .collect();
+        let [watched, guards] = [watched, guards].map(|named| {
+            Vec::from_iter(named.iter().map(|relation| relations.id(relation.clone())))
+        });
         let keywords =
             [Role, Init, True, Does, Terminal, Goal, Legal, Next, Sees].map(RelationId::from);
         let count = relations.len();
@@ -73,10 +74,11 @@ impl Database {
         Self {
             keyword_symbols: Keyword::ALL.map(|keyword| store.symbol(&keyword.relation().name)),
             store,
-            source: rules.source().clone(),
+            source: source.clone(),
             strata: stratify(&clauses, &views, count, &[&keywords[..], &watched].concat()).into(),
             allowance: u64::MAX,
             watched,
+            guards,
             views_of: Jagged::group(count, views.iter().enumerate().map(relation_of)),
             views,
             atoms: vec![Vec::new(); count],
@@ -92,6 +94,20 @@ impl Database {
     /// A relation's atoms in the order they were derived.
     pub(crate) fn atoms(&self, relation: impl Into<RelationId>) -> &[TermId] {
         &self.atoms[relation.into().index()]
+    }
+
+    /// The atoms of each relation that depends on the state but not on moves, `legal` aside.
+    pub(crate) fn derived_from_state(&self) -> impl Iterator<Item = &[TermId]> {
+        let strata = self
+            .strata
+            .iter()
+            .filter(|stratum| stratum.level == Level::State);
+        let skipped =
+            [Keyword::True, Keyword::Legal, Keyword::Next, Keyword::Sees].map(RelationId::from);
+        strata
+            .flat_map(|stratum| &stratum.relations)
+            .filter(move |relation| !skipped.contains(relation))
+            .map(|&relation| self.atoms(relation))
     }
 
     pub(crate) fn contains(&self, atom: TermId) -> bool {
@@ -142,6 +158,39 @@ impl Database {
             .for_each(|&clause| self.seen[clause] = None);
     }
 
+    /// The strata that decide which fluents and moves are possible. The rest are negated, or only
+    /// judge a state, and can wait until those are known.
+    pub(crate) fn generating_strata(&self) -> Vec<Stratum> {
+        let mut is_needed = vec![false; self.atoms.len()];
+        [Keyword::Legal, Keyword::Next]
+            .iter()
+            .for_each(|&keyword| is_needed[RelationId::from(keyword).index()] = true);
+        let mut strata = Vec::new();
+        for stratum in self
+            .strata
+            .iter()
+            .rev()
+            .filter(|stratum| stratum.level > Level::Static)
+        {
+            if stratum
+                .relations
+                .iter()
+                .any(|relation| is_needed[relation.index()])
+            {
+                let reads = stratum
+                    .clauses
+                    .iter()
+                    .flat_map(|&clause| &self.clauses[clause].reads);
+                for (view, _) in reads.filter(|(_, positive)| *positive) {
+                    is_needed[self.views[view.index()].selection.relation.index()] = true;
+                }
+                strata.push(stratum.clone());
+            }
+        }
+        strata.reverse();
+        strata
+    }
+
     /// From now on, the stratum holds every atom that might be true.
     pub(crate) fn relax(&mut self, stratum: &Stratum) {
         stratum
@@ -157,7 +206,6 @@ impl Database {
         }
         // Only the ground atoms can be put in order, so ground the stratum and fold it to constants.
         self.relax(stratum);
-        self.saturate(stratum, budget)?;
         let mut grounding = Grounding::default();
         self.ground(stratum, &mut grounding, budget)?;
         let candidates: Vec<_> = (stratum.relations.iter())
@@ -208,12 +256,9 @@ impl Database {
         for delta in self.deltas(number) {
             let table = self.join(number, delta, None, budget)?;
             self.has_fired[number] |= table.rows.len() > 0;
-            for atom in self.heads(clause, &table) {
-                if self.store.is_oversized(atom) {
-                    return Err(self.oversized(clause, stratum));
-                }
-                grew |= self.insert(clause.relation, atom);
-            }
+            let before = self.atoms(clause.relation).len();
+            self.derive_heads(clause, stratum, &table, budget)?;
+            grew |= self.atoms(clause.relation).len() > before;
         }
         Ok(grew)
     }
@@ -300,8 +345,17 @@ impl Database {
         let key = magnitudes
             .chain(delta.map(|delta| delta.position as u32))
             .collect();
+        let is_guard = |&(view, _): &(ViewId, bool)| {
+            self.guards
+                .contains(&self.views[view.index()].selection.relation)
+        };
+        let opening = match delta {
+            Some(delta) => Opening::Delta(delta),
+            None if clause.reads.first().is_some_and(is_guard) => Opening::Guard,
+            None => Opening::Free,
+        };
         let plan = (self.plans[number].entry(key))
-            .or_insert_with(|| Arc::new(Plan::new(clause, delta, &mut self.views)));
+            .or_insert_with(|| Arc::new(Plan::new(clause, opening, &mut self.views)));
         plan.update_indexes(&mut self.views);
         budget.check()?;
         let mut join = Join {
@@ -319,14 +373,29 @@ impl Database {
         join.run(plan)
     }
 
-    /// The head atom of each row.
-    fn heads(&mut self, clause: &Clause, table: &Table) -> Vec<TermId> {
-        let mut values = vec![TermId::default(); clause.variable_count];
+    /// Adds the head atom of each row, and returns them.
+    fn derive_heads(
+        &mut self,
+        clause: &Clause,
+        stratum: &Stratum,
+        table: &Table,
+        budget: &Budget,
+    ) -> Result<Vec<TermId>, Error> {
+        let (mut values, mut ticker) = (
+            vec![TermId::default(); clause.variable_count],
+            budget.ticker(),
+        );
         let head = |row: &[TermId]| {
+            ticker.tick(16)?;
             for (variable, &value) in clause.head_variables.iter().zip(row) {
                 values[variable.index()] = value;
             }
-            self.store.instantiate(&clause.head, &values)
+            let atom = self.store.instantiate(&clause.head, &values);
+            if self.store.is_oversized(atom) {
+                return Err(self.oversized(clause, stratum));
+            }
+            self.insert(clause.relation, atom);
+            Ok(atom)
         };
         table.rows.slices().iter().map(head).collect()
     }
@@ -347,27 +416,46 @@ impl Database {
             .into()
     }
 
-    /// Writes out the ground rules of a saturated, relaxed stratum.
+    /// Writes out the ground rules of a relaxed stratum, given those of the strata before it.
     pub(crate) fn ground(
         &mut self,
         stratum: &Stratum,
         grounding: &mut Grounding,
         budget: &Budget,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Error> {
+        let guards = Vec::from_iter(
+            self.guards
+                .iter()
+                .copied()
+                .filter(|guard| stratum.relations.contains(guard)),
+        );
+        // Otherwise one pass finds the atoms and their rules together.
+        if stratum.is_recursive || !guards.is_empty() {
+            self.saturate(stratum, budget)?;
+        }
+        guards
+            .iter()
+            .for_each(|guard| self.exact[guard.index()] = true);
         let clauses = Arc::clone(&self.clauses);
-        for &number in &stratum.clauses {
+        for &number in stratum
+            .clauses
+            .iter()
+            .filter(|&&number| !guards.contains(&clauses[number].relation))
+        {
             let clause = &clauses[number];
             if !self.refresh_views(clause) {
                 continue;
             }
             grounding.program.attribute_to(clause.span);
-            clause
-                .reads
-                .iter()
-                .for_each(|&(view, _)| self.name_rows(view, grounding));
+            for &(id, _) in &clause.reads {
+                let view = &self.views[id.index()];
+                if !self.is_exact(view.selection.relation) {
+                    grounding.name_rows(id, view);
+                }
+            }
             let table = self.join(number, None, Some(grounding), budget)?;
             let heads: Vec<_> = self
-                .heads(clause, &table)
+                .derive_heads(clause, stratum, &table, budget)?
                 .into_iter()
                 .map(|atom| grounding.atom(atom))
                 .collect();
@@ -376,39 +464,5 @@ impl Database {
             }
         }
         Ok(())
-    }
-
-    /// Gives each row of a possible relation's view an atom, true when any of its atoms is.
-    fn name_rows(&self, id: ViewId, grounding: &mut Grounding) {
-        let view = &self.views[id.index()];
-        if self.is_exact(view.selection.relation) || grounding.view_rows.contains_key(&id) {
-            return;
-        }
-        let mut row = Vec::new();
-        let mut sources = Vec::new();
-        for &atom in view
-            .selection
-            .candidates(self.atoms(view.selection.relation))
-        {
-            if view.selection.project(&self.store, atom, &mut row)
-                && let Some(number) = view.rows.find(&row)
-            {
-                sources.push((number, grounding.atom(atom)));
-            }
-        }
-        let mut named = Vec::new();
-        for atoms in Jagged::group(view.rows.len(), sources.into_iter()).iter() {
-            named.push(if let [only] = *atoms {
-                only
-            } else {
-                let any = grounding.program.new_atom();
-                atoms
-                    .iter()
-                    .for_each(|&atom| grounding.program.add_rule(any, &[Condition::holds(atom)]));
-                any
-            });
-        }
-        grounding.view_rows.insert(id, grounding.row_atoms.len());
-        grounding.row_atoms.push(named);
     }
 }

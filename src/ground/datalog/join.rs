@@ -1,7 +1,5 @@
 //! Runs plans, and when grounding records why each row holds.
 
-use hashbrown::HashMap;
-
 use super::plan::{Plan, Rows, Stage, Step, Work};
 use super::store::{TermId, TermStore, Variable};
 use super::view::{View, ViewId};
@@ -9,23 +7,55 @@ use crate::collections::{Jagged, SliceTable};
 use crate::ground::program::{AtomId, Condition, Program};
 use crate::limits::{Stop, Ticker};
 
+/// A relation with more atoms would make a circuit slower than the rules.
+const MOST_ROWS: usize = 4_000_000;
+
 /// A ground program in the making.
 #[derive(Default)]
 pub(crate) struct Grounding {
     pub(crate) program: Program,
-    atoms: HashMap<TermId, AtomId>,
-    /// For views of possible relations, the atom that stands for each row.
-    pub(super) view_rows: HashMap<ViewId, usize>,
-    pub(super) row_atoms: Jagged<AtomId>,
+    /// By term.
+    atoms: Vec<Option<AtomId>>,
+    /// By view of a possible relation, once it is read: the atom that stands for each row.
+    pub(super) row_atoms: Vec<Vec<AtomId>>,
 }
 
 impl Grounding {
+    pub(crate) fn known_atom(&self, term: TermId) -> Option<AtomId> {
+        *self.atoms.get(term.index())?
+    }
+
     /// The program's atom for an atom of a possible relation.
     pub(crate) fn atom(&mut self, term: TermId) -> AtomId {
-        *self
-            .atoms
-            .entry(term)
-            .or_insert_with(|| self.program.new_atom())
+        self.atoms
+            .resize(self.atoms.len().max(term.index() + 1), None);
+        *self.atoms[term.index()].get_or_insert_with(|| self.program.new_atom())
+    }
+
+    /// Gives each row of a possible relation's view an atom, true when any of its atoms is.
+    pub(super) fn name_rows(&mut self, id: ViewId, view: &View) {
+        self.row_atoms
+            .resize(self.row_atoms.len().max(id.index() + 1), Vec::new());
+        if self.row_atoms[id.index()].len() == view.rows.len() {
+            return;
+        }
+        let sources = view.sources.iter().map(|&(row, term)| (row as usize, term));
+        let name = |terms: &[TermId]| {
+            if let [only] = *terms {
+                return self.atom(only);
+            }
+            let any = self.program.new_atom();
+            for &term in terms {
+                let condition = Condition::holds(self.atom(term));
+                self.program.add_rule(any, &[condition]);
+            }
+            any
+        };
+        let named = Jagged::group(view.rows.len(), sources)
+            .iter()
+            .map(name)
+            .collect();
+        self.row_atoms[id.index()] = named;
     }
 }
 
@@ -215,7 +245,11 @@ impl Join<'_> {
             }
         }
         self.emit(keeps, output);
-        Ok(())
+        if output.rows.len() > MOST_ROWS {
+            Err(Stop::Capacity)
+        } else {
+            Ok(())
+        }
     }
 
     fn emit(&mut self, keeps: &[Variable], output: &mut Table) {
@@ -257,8 +291,7 @@ impl Join<'_> {
         if let Some(grounding) = &self.grounding
             && !self.is_exact(view)
         {
-            self.body
-                .push(sign(grounding.row_atoms[grounding.view_rows[&view]][row]));
+            self.body.push(sign(grounding.row_atoms[view.index()][row]));
         }
     }
 }

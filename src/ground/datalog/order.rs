@@ -97,6 +97,8 @@ impl Shape {
 pub(super) struct Problem<'a> {
     pub(super) conditions: &'a [Condition],
     pub(super) shapes: &'a [Option<Shape>],
+    /// Whether the first condition must stay first.
+    pub(super) is_guarded: bool,
     /// The variables wanted at the end.
     pub(super) outputs: &'a [Variable],
 }
@@ -121,6 +123,9 @@ impl Problem<'_> {
             uses: self.uses(start.values.len()),
             cost: 0.0,
         };
+        if self.is_guarded {
+            self.take(&mut root, 0);
+        }
         self.take_filters(&mut root);
         if self.conditions.len() - root.order.len() > LONGEST_SEARCHED {
             return self.as_they_come(root);

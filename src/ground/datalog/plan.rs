@@ -65,15 +65,25 @@ pub(super) struct Delta {
     pub(super) first_row: usize,
 }
 
+/// What a plan must take into account beyond the sizes of the views.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Opening {
+    Free,
+    /// The first condition is a guard. Its columns are far from independent, which would mislead
+    /// the estimates, so it stays first.
+    Guard,
+    Delta(Delta),
+}
+
 impl Plan {
-    pub(super) fn new(clause: &Clause, delta: Option<Delta>, views: &mut [View]) -> Self {
+    pub(super) fn new(clause: &Clause, opening: Opening, views: &mut [View]) -> Self {
         let start = Estimate {
             rows: 1.0,
             values: vec![0.0; clause.variable_count],
         };
         Self::for_conjunction(
             &clause.body,
-            delta,
+            opening,
             start,
             &[],
             &clause.head_variables,
@@ -83,12 +93,17 @@ impl Plan {
 
     fn for_conjunction(
         conditions: &[Condition],
-        delta: Option<Delta>,
+        opening: Opening,
         mut estimate: Estimate,
         inputs: &[Variable],
         outputs: &[Variable],
         views: &mut [View],
     ) -> Self {
+        let delta = if let Opening::Delta(delta) = opening {
+            Some(delta)
+        } else {
+            None
+        };
         let mut shapes: Vec<_> = conditions
             .iter()
             .map(|condition| Shape::of(condition, views))
@@ -104,6 +119,7 @@ impl Plan {
         let problem = Problem {
             conditions,
             shapes: &shapes,
+            is_guarded: matches!(opening, Opening::Guard),
             outputs,
         };
         let mut cutter = Cutter {
@@ -207,7 +223,14 @@ impl Cutter {
                 self.finish_with(variables);
                 let keeps = self.project();
                 let plan = |branch: &Vec<_>| {
-                    Plan::for_conjunction(branch, None, estimate.clone(), &inputs, &keeps, views)
+                    Plan::for_conjunction(
+                        branch,
+                        Opening::Free,
+                        estimate.clone(),
+                        &inputs,
+                        &keeps,
+                        views,
+                    )
                 };
                 let work = Work::Union(branches.iter().map(plan).collect());
                 return self.stages.push(Stage { work, keeps });

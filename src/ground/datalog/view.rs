@@ -28,14 +28,6 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    /// Those of the relation's `atoms` that may match; for a ground pattern, just that atom.
-    pub(super) fn candidates<'a>(&'a self, atoms: &'a [TermId]) -> &'a [TermId] {
-        match &self.pattern {
-            Template::Ground(atom) => std::slice::from_ref(atom),
-            _ => atoms,
-        }
-    }
-
     /// Fills `row` from `atom`, if the atom matches.
     pub(super) fn project(&self, store: &TermStore, atom: TermId, row: &mut Vec<TermId>) -> bool {
         row.clear();
@@ -68,6 +60,8 @@ struct Index {
 pub(super) struct View {
     pub(super) selection: Selection,
     pub(super) rows: SliceTable<TermId>,
+    /// Each matching atom with its row.
+    pub(super) sources: Vec<(u32, TermId)>,
     /// How many of the relation's atoms have been read.
     read: usize,
     indexes: Vec<Index>,
@@ -81,6 +75,7 @@ impl View {
             spread: (vec![1; selection.columns.len()], 0),
             selection,
             rows: SliceTable::default(),
+            sources: Vec::new(),
             read: 0,
             indexes: Vec::new(),
         }
@@ -92,14 +87,14 @@ impl View {
             return;
         }
         if let Template::Ground(atom) = self.selection.pattern {
-            if present.get(atom.index()).is_some_and(|bit| *bit) {
-                self.rows.insert(&[]);
+            if present.get(atom.index()).is_some_and(|bit| *bit) && self.rows.insert(&[]).1 {
+                self.sources.push((0, atom));
             }
         } else {
             let mut row = Vec::new();
             for &atom in &atoms[self.read..] {
                 if self.selection.project(store, atom, &mut row) {
-                    self.rows.insert(&row);
+                    self.sources.push((self.rows.insert(&row).0 as u32, atom));
                 }
             }
         }
@@ -109,6 +104,7 @@ impl View {
     pub(super) fn clear(&mut self) {
         self.read = 0;
         self.rows.clear();
+        self.sources.clear();
         for index in &mut self.indexes {
             index.keys.clear();
             index.newest.clear();

@@ -1,0 +1,68 @@
+//! One question about a game, with its answer so far.
+
+use std::sync::Arc;
+
+use super::by_formula::FormulaWork;
+use super::outcome::{Method, Outcome, Verdict};
+use super::request::Check;
+use super::witness::confirm;
+use crate::error::Error;
+use crate::explore::{System, Trace};
+use crate::ground::RoleId;
+
+#[derive(Clone)]
+pub(super) enum Goal {
+    Check(Check),
+    Formula(Arc<FormulaWork>),
+}
+
+#[derive(Clone)]
+pub(super) struct Task {
+    pub(super) goal: Goal,
+    pub(super) player: Option<RoleId>,
+    pub(super) outcome: Outcome,
+}
+
+impl Task {
+    pub(super) fn is_open(&self) -> bool {
+        match &self.goal {
+            Goal::Check(_) => self.outcome.verdict == Verdict::Unknown,
+            Goal::Formula(work) => {
+                self.outcome.verdict == Verdict::Unknown || work.wants_score(&self.outcome)
+            }
+        }
+    }
+
+    /// The named check, while it is undecided.
+    pub(super) fn open_check(&self) -> Option<Check> {
+        if let Goal::Check(check) = self.goal {
+            self.is_open().then_some(check)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn conclude(&mut self, holds: bool, method: Method) {
+        (self.outcome.verdict, self.outcome.method) = (holds.into(), Some(method));
+    }
+
+    /// Concludes from traces if replaying them shows the verdict, and says whether it did.
+    pub(super) fn conclude_from(
+        &mut self,
+        system: &System,
+        traces: &[Trace],
+        method: Method,
+    ) -> Result<bool, Error> {
+        let Some((exhibits, reason)) = confirm(system, self, traces)? else {
+            return Ok(false);
+        };
+        self.conclude(self.open_check() == Some(Check::Winnability), method);
+        (self.outcome.evidence.exhibits, self.outcome.reason) = (exhibits, Some(reason));
+        Ok(true)
+    }
+
+    /// Whether it is open, and of a kind that needs no state graph.
+    pub(super) fn suits_any_engine(&self) -> bool {
+        self.is_open() && !matches!(&self.goal, Goal::Formula(work) if work.violation().is_none())
+    }
+}

@@ -1,0 +1,53 @@
+//! The buffers that each exploring thread reuses.
+
+use std::sync::{Mutex, PoisonError};
+
+use crate::collections::SliceTable;
+use crate::machine::{Attempts, Machine, Worker};
+
+/// One thread's buffers.
+pub(super) struct Scratch<'a> {
+    pub(super) worker: Box<dyn Worker + 'a>,
+    pub(super) attempts: Attempts,
+    pub(super) successors: Vec<u64>,
+    pub(super) percepts: Vec<u64>,
+    pub(super) profiles: SliceTable<u32>,
+}
+
+/// Each thread's scratch space, made when the thread first needs it.
+pub(super) struct Scratches<'a> {
+    pub(super) machine: &'a dyn Machine,
+    by_thread: Vec<Mutex<Option<Scratch<'a>>>>,
+}
+
+impl<'a> Scratches<'a> {
+    pub(super) fn new(machine: &'a dyn Machine) -> Self {
+        Self {
+            machine,
+            by_thread: (0..rayon::current_num_threads())
+                .map(|_| Mutex::default())
+                .collect(),
+        }
+    }
+
+    pub(super) fn with<T>(&self, work: impl FnOnce(&mut Scratch<'a>) -> T) -> T {
+        let place =
+            &self.by_thread[rayon::current_thread_index().unwrap_or(0) % self.by_thread.len()];
+        let swap = |scratch| {
+            std::mem::replace(
+                &mut *place.lock().unwrap_or_else(PoisonError::into_inner),
+                scratch,
+            )
+        };
+        let mut scratch = swap(None).unwrap_or_else(|| Scratch {
+            worker: self.machine.worker(),
+            attempts: Attempts::default(),
+            successors: Vec::new(),
+            percepts: Vec::new(),
+            profiles: SliceTable::default(),
+        });
+        let result = work(&mut scratch);
+        swap(Some(scratch));
+        result
+    }
+}
