@@ -9,7 +9,9 @@ use crate::error::Error;
 use crate::explore::{Explorer, System, Trace};
 use crate::ground::RoleId;
 use crate::limits::{Budget, Stop};
-use crate::logic::{Evaluator, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary};
+use crate::logic::{
+    Attempt, Evaluator, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary,
+};
 
 #[derive(Clone)]
 pub(super) struct FormulaWork {
@@ -94,7 +96,9 @@ impl FormulaWork {
                 let Some((holds, arrows)) =
                     evaluator.verdict_after(*formula, self.after.as_ref())?
                 else {
-                    return Ok(None);
+                    return Ok(Attempt::Open {
+                        points: evaluator.points.len(),
+                    });
                 };
                 // A verdict stands even if there is no time left to explain it.
                 let more = budget.grace();
@@ -108,7 +112,7 @@ impl FormulaWork {
                         budget
                     },
                 );
-                Ok(Some((
+                Ok(Attempt::Settled((
                     holds,
                     evaluator
                         .explain(*formula, holds, &arrows)

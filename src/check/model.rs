@@ -12,7 +12,7 @@ use crate::gdl::{Diagnostic, Term};
 use crate::golog::Setup;
 use crate::ground::RoleId;
 use crate::limits::{Budget, Stop};
-use crate::logic::{Evaluator, Instantiator, Query, Stages, Vocabulary};
+use crate::logic::{Attempt, Evaluator, Instantiator, Query, Stages, Vocabulary};
 use crate::machine::Status;
 
 /// How long developments are counted before an earlier round's size stands in for a later one's.
@@ -100,7 +100,12 @@ impl ModelRequest {
                 .iter()
                 .map(|&mark| evaluator.truth(mark))
                 .collect::<Result<Vec<_>, _>>()?;
-            Ok(self.list(&evaluator.points, &truths)?)
+            let open = Attempt::Open {
+                points: evaluator.points.len(),
+            };
+            Ok(self
+                .list(&evaluator.points, &truths)?
+                .map_or(open, Attempt::Settled))
         };
         Stages::new(*self.rounds.end(), lookahead, self.deepest_round).run(
             &mut explorer,

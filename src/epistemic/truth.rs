@@ -2,6 +2,8 @@
 
 use bitvec::vec::BitVec;
 
+const WORD: usize = usize::BITS as usize;
+
 /// What a truth value belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Place {
@@ -28,21 +30,31 @@ pub(crate) struct Truth {
     pub(crate) may: BitVec,
 }
 
+/// Every vector here starts at a word, which spares the general indexing in hot loops.
+#[inline]
+fn bit(bits: &BitVec, index: usize) -> bool {
+    debug_assert!(index < bits.len());
+    bits.as_raw_slice()[index / WORD] >> (index % WORD) & 1 == 1
+}
+
 impl Truth {
     pub(crate) fn from_values(place: Place, values: impl Iterator<Item = Option<bool>>) -> Self {
         let (mut must, mut may) = (Vec::new(), Vec::new());
-        let mut len = 0;
-        for value in values {
-            let bit = len % usize::BITS as usize;
-            if bit == 0 {
-                must.push(0);
-                may.push(0);
+        let (len, last) = values.fold((0, [0, 0]), |(len, words): (usize, [usize; 2]), value| {
+            let bit = len % WORD;
+            let words = [
+                words[0] | usize::from(value == Some(true)) << bit,
+                words[1] | usize::from(value != Some(false)) << bit,
+            ];
+            if bit + 1 < WORD {
+                return (len + 1, words);
             }
-            let word = must.len() - 1;
-            must[word] |= usize::from(value == Some(true)) << bit;
-            may[word] |= usize::from(value != Some(false)) << bit;
-            len += 1;
-        }
+            must.push(words[0]);
+            may.push(words[1]);
+            (len + 1, [0, 0])
+        });
+        must.push(last[0]);
+        may.push(last[1]);
         let [must, may] = [must, may].map(|words| {
             let mut bits = BitVec::from_vec(words);
             bits.truncate(len);
@@ -53,8 +65,8 @@ impl Truth {
 
     #[inline]
     pub(crate) fn get(&self, index: usize) -> Option<bool> {
-        let must = self.must[index];
-        (must == self.may[index]).then_some(must)
+        let must = bit(&self.must, index);
+        (must == bit(&self.may, index)).then_some(must)
     }
 
     /// Whether it is `value` within the bound.
@@ -65,7 +77,7 @@ impl Truth {
         } else {
             &self.may
         };
-        bits[index] == value
+        bit(bits, index) == value
     }
 
     pub(crate) fn negated(self) -> Self {

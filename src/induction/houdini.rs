@@ -64,6 +64,9 @@ impl<'a> Houdini<'a> {
                 let mut encoding = Encoding::new(self.game);
                 let now = encoding.frame(Origin::Any);
                 encoding.assume(now, &self.proved);
+                // Guesses are checked from the end, and a large group settles those within it.
+                self.kept
+                    .sort_by_key(|guess| guess.exclusive_group().map(<[_]>::len));
                 encoding.assume(now, &self.kept);
                 let next = encoding.successor(now, self.tier > Tier::Clockwork);
                 Pass {
@@ -119,6 +122,21 @@ impl Pass<'_> {
             Answer::Unsatisfiable => {
                 self.encoding.sat.require([!any]);
                 kept.extend(self.unchecked.drain(first..));
+                if let Some(whole) = kept
+                    .last()
+                    .and_then(Invariant::exclusive_group)
+                    .map(<[_]>::to_vec)
+                {
+                    let is_part = |group: &[_]| {
+                        group
+                            .iter()
+                            .all(|feature| whole.binary_search(feature).is_ok())
+                    };
+                    kept.extend(
+                        self.unchecked
+                            .extract_if(.., |guess| guess.exclusive_group().is_some_and(is_part)),
+                    );
+                }
                 return Ok(());
             }
             Answer::GaveUp => self.unchecked.truncate(first),

@@ -232,9 +232,46 @@ impl<'g> Evaluator<'g> {
         ))
     }
 
+    /// The verdict at the root, if the formula says only that plain truths always hold. Every
+    /// point lies on some play, so that needs no automaton.
+    fn always(&self, path: PathId) -> Option<Option<bool>> {
+        match &self.paths[path] {
+            Path::And(parts) => parts.iter().try_fold(Some(true), |all, &part| {
+                let own = self.always(part)?;
+                Some(if own == Some(false) || all == Some(true) {
+                    own
+                } else {
+                    all
+                })
+            }),
+            &Path::Release(never, inner, None) if self.paths[never] == Path::Or(Vec::new()) => {
+                let truth = self.plain_truth(inner, self.place_of(inner)?)?;
+                // The point beyond and its arrow come first.
+                let is_sure = truth.must[1..].all() && !self.points.is_cut();
+                Some(if truth.may[1..].all() {
+                    is_sure.then_some(true)
+                } else {
+                    Some(false)
+                })
+            }
+            _ => None,
+        }
+    }
+
     fn on_all_plays(&mut self, path: PathId, place: Place, demand: Demand) -> Result<Truth, Stop> {
         if let Some(truth) = self.plain_truth(path, place) {
             return Ok(truth);
+        }
+        if let Some(verdict) = self
+            .always(path)
+            .filter(|_| demand == Demand::Root && place == Place::Point)
+        {
+            return Ok(Truth::from_values(
+                place,
+                self.points
+                    .all()
+                    .map(|point| verdict.filter(|_| point == Points::ROOT)),
+            ));
         }
         let negation = self.paths.not(path);
         let roots: Vec<_> = if demand == Demand::Root {

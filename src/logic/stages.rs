@@ -9,12 +9,21 @@ use crate::limits::{Budget, Stop};
 const GROWTH: usize = 6;
 const SMALLEST_WORTH_A_STAGE: usize = 40;
 
+/// What came of one stage.
+pub(crate) enum Attempt<T> {
+    Settled(T),
+    /// No answer yet, from a structure that grew to this many points.
+    Open {
+        points: usize,
+    },
+}
+
 /// The depths at which a question has been and will be tried.
 #[derive(Clone, Debug)]
 pub(crate) struct Stages {
     /// The next round to explore.
     round: usize,
-    states_at_last_try: usize,
+    states_worth_a_try: usize,
     /// A round that is likely to settle the question.
     hint: Option<usize>,
     last_round: Option<usize>,
@@ -26,7 +35,7 @@ impl Stages {
         let round = last_round.map_or(first, |last| first.min(last));
         Self {
             round,
-            states_at_last_try: SMALLEST_WORTH_A_STAGE / GROWTH,
+            states_worth_a_try: SMALLEST_WORTH_A_STAGE,
             hint: lookahead.map(|rounds| first.saturating_add(rounds)),
             last_round,
         }
@@ -37,7 +46,7 @@ impl Stages {
         &mut self,
         explorer: &mut Explorer,
         budget: &Budget,
-        mut attempt: impl FnMut(Points) -> Result<Option<T>, Error>,
+        mut attempt: impl FnMut(Points) -> Result<Attempt<T>, Error>,
     ) -> Result<T, Error> {
         loop {
             explorer.explore_to(Some(self.round), budget)?;
@@ -48,13 +57,15 @@ impl Stages {
             if is_whole
                 || is_last
                 || Some(self.round) == self.hint
-                || states >= GROWTH * self.states_at_last_try
+                || states >= self.states_worth_a_try
             {
                 // In a whole graph, the round limits only how far cycles are unrolled.
-                if let Some(answer) = attempt(Points::new(graph, self.round, budget)?)? {
-                    return Ok(answer);
-                }
-                self.states_at_last_try = states;
+                self.states_worth_a_try = match attempt(Points::new(graph, self.round, budget)?)? {
+                    Attempt::Settled(answer) => return Ok(answer),
+                    // Knowledge has multiplied the points, so the very next round is far dearer.
+                    Attempt::Open { points } if points > 3 * states => states + states / 2,
+                    Attempt::Open { .. } => GROWTH * states,
+                };
             }
             if is_last {
                 return Err(Stop::Rounds.into());

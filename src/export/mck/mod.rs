@@ -4,24 +4,19 @@
 //! typed variable. As in Sadanand's thesis, variables are updated before those that they read,
 //! so only one that is read after its own update needs an old copy.
 
+mod specifications;
+mod variables;
+
+use variables::{Variable, exclusive_groups};
+
 use super::loop_free;
 use super::names::Names;
 use crate::error::Error;
 use crate::explore::{Information, System};
 use crate::gdl::components;
-use crate::ground::{FluentId, GroundGame, GroundRole, Node, Output, RoleId, Wire};
-use crate::induction::{Houdini, Invariant, Sampler, Tier};
+use crate::ground::{GroundGame, GroundRole, Node, Output, Wire};
 use crate::limits::Budget;
 use crate::wording::listed;
-
-/// A boolean for one fluent, or a typed variable for several.
-struct Variable {
-    name: String,
-    fluents: Vec<FluentId>,
-    /// For a typed variable: its type, a constant for each fluent, and last one for none.
-    values: Vec<String>,
-    old: Option<String>,
-}
 
 struct Role {
     agent: String,
@@ -105,64 +100,6 @@ pub(super) fn script(system: &System, budget: &Budget) -> Result<String, Error> 
         protocols,
     ]
     .join("\n"))
-}
-
-/// A partition of the fluents into groups of which at most one is ever true.
-fn exclusive_groups(
-    system: &System,
-    game: &GroundGame,
-    budget: &Budget,
-) -> Result<Vec<Vec<FluentId>>, Error> {
-    let mut sampler = Sampler::new(system, game, 0);
-    let samples = sampler.gather(game.initial(), 200, budget)?;
-    let invariants =
-        Houdini::new(game, Tier::Groups, &[], &samples, budget)?.run(&mut sampler, budget)?;
-    let exclusive = invariants.iter().filter_map(Invariant::exclusive_group);
-    let mut groups: Vec<Vec<_>> = exclusive
-        .filter_map(|group| group.iter().map(|feature| feature.fluent(game)).collect())
-        .collect();
-    let name = |fluent: &FluentId| game.fluents[fluent.index()].term.name();
-    groups.retain(|group| group.iter().all(|fluent| name(fluent) == name(&group[0])));
-    groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
-    groups.extend((0..game.fluents.len()).map(|fluent| vec![FluentId::new(fluent)]));
-    let mut is_placed = vec![false; game.fluents.len()];
-    groups.iter_mut().for_each(|group| {
-        group.retain(|fluent| !std::mem::replace(&mut is_placed[fluent.index()], true))
-    });
-    groups.retain(|group| !group.is_empty());
-    Ok(groups)
-}
-
-impl Variable {
-    fn new(fluents: Vec<FluentId>, game: &GroundGame, names: &mut Names) -> Self {
-        let term = |fluent: &FluentId| &game.fluents[fluent.index()].term;
-        if let [only] = fluents[..] {
-            return Self {
-                name: names.identifier("is", term(&only)),
-                fluents,
-                values: Vec::new(),
-                old: None,
-            };
-        }
-        let family = term(&fluents[0]).name();
-        let mut values = vec![names.identifier("Type", family)];
-        values.extend(
-            fluents
-                .iter()
-                .map(|fluent| names.identifier("At", term(fluent))),
-        );
-        values.push(names.identifier("No", family));
-        Self {
-            name: names.identifier("the", family),
-            fluents,
-            values,
-            old: None,
-        }
-    }
-
-    fn kind(&self) -> &str {
-        self.values.first().map_or("Bool", String::as_str)
-    }
 }
 
 fn join(parts: impl IntoIterator<Item = String>, operator: &str, unit: &str) -> String {
@@ -503,66 +440,5 @@ impl Script<'_> {
             ));
         }
         format!("transitions\nbegin\n  {}\nend\n", steps.join(";\n  "))
-    }
-
-    fn specifications(&self, players: &[RoleId]) -> String {
-        let each = |part: &dyn Fn(&str, &GroundRole) -> String| {
-            all(players.iter().map(|player| {
-                part(
-                    &self.roles[player.index()].agent,
-                    &self.game.roles[player.index()],
-                )
-            }))
-        };
-        let whether = |agent: &str, outputs: &[Output]| {
-            all(outputs.iter().map(|output| {
-                format!(
-                    "((Knows {agent} {0}) \\/ (Knows {agent} (neg {0})))",
-                    self.wire(output.wire, Time::Now)
-                )
-            }))
-        };
-        let specifications = [
-            ("The game ends.", "obs_ctl", "AF terminal".to_owned()),
-            (
-                "Until then every role has a move.",
-                "obs_ctl",
-                "AG ((neg terminal) => playable)".to_owned(),
-            ),
-            (
-                "Each player can win.",
-                "obs_ctl",
-                each(&|_, role| {
-                    format!("(EF (terminal /\\ {}))", self.wire(role.win(), Time::Now))
-                }),
-            ),
-            (
-                "Players know when it is over.",
-                "spr",
-                format!(
-                    "AG (terminal => {})",
-                    each(&|agent, _| format!("(Knows {agent} terminal)"))
-                ),
-            ),
-            (
-                "Players know their legal moves.",
-                "spr",
-                format!(
-                    "AG ((neg terminal) => {})",
-                    each(&|agent, role| whether(agent, &role.legal))
-                ),
-            ),
-            (
-                "Players know their goals at the end.",
-                "spr",
-                format!(
-                    "AG (terminal => {})",
-                    each(&|agent, role| whether(agent, &role.goals))
-                ),
-            ),
-        ];
-        specifications
-            .map(|(meaning, view, formula)| format!("-- {meaning}\nspec_{view} = {formula}\n"))
-            .concat()
     }
 }

@@ -1,0 +1,67 @@
+//! The six specifications of Huang, Ruan and Thielscher.
+
+use super::{Script, Time, all};
+use crate::ground::{GroundRole, Output, RoleId};
+
+impl Script<'_> {
+    pub(super) fn specifications(&self, players: &[RoleId]) -> String {
+        let each = |part: &dyn Fn(&str, &GroundRole) -> String| {
+            all(players.iter().map(|player| {
+                part(
+                    &self.roles[player.index()].agent,
+                    &self.game.roles[player.index()],
+                )
+            }))
+        };
+        let whether = |agent: &str, outputs: &[Output]| {
+            all(outputs.iter().map(|output| {
+                format!(
+                    "((Knows {agent} {0}) \\/ (Knows {agent} (neg {0})))",
+                    self.wire(output.wire, Time::Now)
+                )
+            }))
+        };
+        let specifications = [
+            ("The game ends.", "obs_ctl", "AF terminal".to_owned()),
+            (
+                "Until then every role has a move.",
+                "obs_ctl",
+                "AG ((neg terminal) => playable)".to_owned(),
+            ),
+            (
+                "Each player can win.",
+                "obs_ctl",
+                each(&|_, role| {
+                    format!("(EF (terminal /\\ {}))", self.wire(role.win(), Time::Now))
+                }),
+            ),
+            (
+                "Players know when it is over.",
+                "spr",
+                format!(
+                    "AG (terminal => {})",
+                    each(&|agent, _| format!("(Knows {agent} terminal)"))
+                ),
+            ),
+            (
+                "Players know their legal moves.",
+                "spr",
+                format!(
+                    "AG ((neg terminal) => {})",
+                    each(&|agent, role| whether(agent, &role.legal))
+                ),
+            ),
+            (
+                "Players know their goals at the end.",
+                "spr",
+                format!(
+                    "AG (terminal => {})",
+                    each(&|agent, role| whether(agent, &role.goals))
+                ),
+            ),
+        ];
+        specifications
+            .map(|(meaning, view, formula)| format!("-- {meaning}\nspec_{view} = {formula}\n"))
+            .concat()
+    }
+}
