@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use super::outcome::{Method, Outcome, Verdict};
 use super::request::Settings;
-use crate::epistemic::Points;
+use crate::epistemic::{Points, View};
 use crate::error::Error;
 use crate::explore::{Explorer, System, Trace};
 use crate::ground::RoleId;
 use crate::limits::{Budget, Stop};
 use crate::logic::{
-    Attempt, Evaluator, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary,
+    Attempt, Evaluator, Evidence, FormulaId, Formulas, Instantiator, Query, Stages, Vocabulary,
 };
 
 #[derive(Clone)]
@@ -19,7 +19,17 @@ pub(super) struct FormulaWork {
     /// For a check that reports a guaranteed score: its strategy operator and player.
     forcing: Option<(String, RoleId)>,
     after: Option<Trace>,
-    ground: Option<(Formulas, FormulaId, Stages)>,
+    ground: Option<Ground>,
+}
+
+/// A formula over the game's terms.
+#[derive(Clone)]
+struct Ground {
+    formulas: Formulas,
+    whole: FormulaId,
+    /// Conjuncts of the whole, each decided on its own.
+    parts: Vec<FormulaId>,
+    first_stage: Stages,
 }
 
 impl FormulaWork {
@@ -53,7 +63,13 @@ impl FormulaWork {
                     lookahead,
                     settings.rounds,
                 );
-                self.ground = Some((instantiator.formulas, formula, stages));
+                let mut formulas = instantiator.formulas;
+                self.ground = Some(Ground {
+                    parts: formulas.split_by_knowers(formula),
+                    formulas,
+                    whole: formula,
+                    first_stage: stages,
+                });
             }
             Err(Stop::Capacity) if vocabulary.is_none() => {
                 outcome.reason = Some(
@@ -74,8 +90,10 @@ impl FormulaWork {
 
     /// For `G φ` with φ about the state, the formula `!φ`, which other engines can look for.
     pub(super) fn violation(&self) -> Option<(&Formulas, FormulaId)> {
-        let (formulas, formula, _) = self.ground.as_ref().filter(|_| self.after.is_none())?;
-        Some((formulas, formulas.violation_of_invariant(*formula)?))
+        let Ground {
+            formulas, whole, ..
+        } = self.ground.as_ref().filter(|_| self.after.is_none())?;
+        Some((formulas, formulas.violation_of_invariant(*whole)?))
     }
 
     pub(super) fn decide(
@@ -86,39 +104,12 @@ impl FormulaWork {
         outcome: &mut Outcome,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let Some((formulas, formula, first_stage)) = &self.ground else {
+        let Some(ground) = &self.ground else {
             return Ok(());
         };
-        let stages = stages.get_or_insert_with(|| first_stage.clone());
+        let stages = stages.get_or_insert_with(|| ground.first_stage.clone());
         if outcome.verdict == Verdict::Unknown {
-            let attempt = |points: Points| {
-                let mut evaluator = Evaluator::new(points, formulas, settings.view);
-                let Some((holds, arrows)) =
-                    evaluator.verdict_after(*formula, self.after.as_ref())?
-                else {
-                    return Ok(Attempt::Open {
-                        points: evaluator.points.len(),
-                    });
-                };
-                // A verdict stands even if there is no time left to explain it.
-                let more = budget.grace();
-                let mut evaluator = evaluator.with_budget(
-                    if budget
-                        .remaining()
-                        .is_some_and(|left| Some(left) < more.remaining())
-                    {
-                        &more
-                    } else {
-                        budget
-                    },
-                );
-                Ok(Attempt::Settled((
-                    holds,
-                    evaluator
-                        .explain(*formula, holds, &arrows)
-                        .unwrap_or_default(),
-                )))
-            };
+            let attempt = |points: Points| self.attempt(ground, points, settings.view);
             let (holds, evidence) = stages.run(explorer, budget, attempt)?;
             (outcome.verdict, outcome.method, outcome.evidence) =
                 (holds.into(), Some(Method::Explore), evidence);
@@ -131,6 +122,57 @@ impl FormulaWork {
             guarantee(operator, *player, explorer, settings, outcome, budget)?;
         }
         Ok(())
+    }
+
+    /// Of the parts that fail at this stage, the one that fails earliest gives the evidence.
+    fn attempt(
+        &self,
+        ground: &Ground,
+        points: Points,
+        view: View,
+    ) -> Result<Attempt<(bool, Evidence)>, Error> {
+        let (mut settled, mut largest) = (Vec::new(), None);
+        let (budget, mut unused) = (points.budget, Some(points));
+        for (position, &part) in ground.parts.iter().enumerate() {
+            let Some(points) = unused.take() else { break };
+            unused = (position + 1 < ground.parts.len())
+                .then(|| points.afresh())
+                .transpose()?;
+            let mut evaluator = Evaluator::new(points, &ground.formulas, view);
+            let Some((holds, arrows)) = evaluator.verdict_after(part, self.after.as_ref())? else {
+                largest = largest.max(Some(evaluator.points.len()));
+                continue;
+            };
+            // A verdict stands even if there is no time left to explain it.
+            let grace = budget.grace();
+            let is_short = budget
+                .remaining()
+                .is_some_and(|left| Some(left) < grace.remaining());
+            let mut evaluator = evaluator.with_budget(if is_short { &grace } else { budget });
+            settled.push((
+                holds,
+                evaluator.explain(part, holds, &arrows).unwrap_or_default(),
+            ));
+        }
+        let round = |evidence: &Evidence| {
+            evidence
+                .exhibits
+                .first()
+                .map_or(usize::MAX, |exhibit| exhibit.round)
+        };
+        Ok(
+            match settled
+                .into_iter()
+                .min_by_key(|(holds, evidence)| (*holds, round(evidence)))
+            {
+                Some((holds, evidence)) if !holds || largest.is_none() => {
+                    Attempt::Settled((holds, evidence))
+                }
+                _ => Attempt::Open {
+                    points: largest.unwrap_or(0),
+                },
+            },
+        )
     }
 }
 

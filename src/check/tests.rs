@@ -176,6 +176,37 @@ fn each_engine_alone_agrees_with_exploring_when_a_rule_is_lost() {
 }
 
 #[test]
+fn the_knowledge_checks_agree_with_their_formulas_for_all_players() {
+    let formulas = [
+        (
+            Check::KnowsTerminal,
+            "forall ?r . G (terminal -> K[?r] terminal)",
+        ),
+        (
+            Check::KnowsLegal,
+            "forall ?r . G (!terminal -> forall ?m . Kw[?r] legal(?r, ?m))",
+        ),
+        (
+            Check::KnowsGoal,
+            "forall ?r . G (terminal -> forall ?v . Kw[?r] goal(?r, ?v))",
+        ),
+    ];
+    for_each_seed(100, |rng| {
+        let (game, (check, formula)) = (any_game(rng), formulas[rng.usize(..3)]);
+        let request = Request::default()
+            .with_engine(Engine::Explore)
+            .with_formula(formula)
+            .with_check(check);
+        let found = outcomes(&game, request, 60_000);
+        let earliest = found[1..].iter().filter_map(Outcome::round).min();
+        assert_eq!(
+            (found[0].verdict(), found[0].round()),
+            (earliest.is_none().into(), earliest)
+        );
+    });
+}
+
+#[test]
 fn a_round_limit_leaves_deeper_questions_unknown() {
     let found = outcomes(
         &game(&library_file("tictactoe.kif")),

@@ -112,6 +112,11 @@ impl<'g> Points<'g> {
         Ok(points)
     }
 
+    /// The same states, before any refinement.
+    pub(crate) fn afresh(&self) -> Result<Self, Stop> {
+        Self::new(self.graph, self.horizon, self.budget)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.states.len()
     }

@@ -109,6 +109,42 @@ impl Points<'_> {
             .store_with(|points, point| passing.contains(&points.columns[column][point.index()])))
     }
 
+    /// Where a group that goes by its last observation knows a fact about points. They are split
+    /// only by whether it is known, which makes far fewer than remembering the observation.
+    pub(crate) fn known_from_last(
+        &mut self,
+        group: &[RoleId],
+        fact: TruthId,
+    ) -> Result<Truth, Stop> {
+        let (observer, fact) = (Observer::of_group(self.graph, group), self.truth(fact));
+        // Ranked false, unknown, true, so that knowledge is the least rank in a class.
+        let rank = |point: PointId| {
+            fact.get(point.index())
+                .map_or(1, |value| 2 * u32::from(value))
+        };
+        let (best, steps) = (
+            if self.is_cut() { 1 } else { 2 },
+            self.graph.labels().steps().len(),
+        );
+        // Stopping takes the place after the signals of all steps.
+        let class = |made| (observer.signal(made) as usize).min(steps);
+        let mut ranks = vec![best; steps + 1];
+        for arrow in self
+            .all_arrows()
+            .iter()
+            .filter(|arrow| arrow.target != Self::BEYOND)
+        {
+            ranks[class(arrow.made)] = rank(arrow.target).min(ranks[class(arrow.made)]);
+        }
+        let of = self.refine(rank(Self::ROOT), |points, _, point, position| {
+            Some(ranks[class(points.arrows(point)[position].made)])
+        })?;
+        Ok(Truth::from_values(
+            Place::Point,
+            of.into_iter().map(|rank| (rank != 1).then_some(rank == 2)),
+        ))
+    }
+
     /// The classes of a group that pools what its members see. They are exact for every truth
     /// stored so far.
     pub(crate) fn classes(&mut self, view: View, group: &[RoleId]) -> Result<Rc<Classes>, Stop> {
@@ -121,15 +157,7 @@ impl Points<'_> {
             View::Spr => self.by_history(&observer)?,
             View::Apr if group.len() == 1 => self.by_changes(&observer)?,
             View::Apr => self.by_each_members_changes(group)?,
-            View::Obs => {
-                let column = self.remember(&observer)?;
-                Classes::from_keys(
-                    Place::Point,
-                    self.columns[column]
-                        .iter()
-                        .map(|&signal| ([signal], self.is_cut())),
-                )
-            }
+            View::Obs => unreachable!("knowledge under `obs` needs no classes"),
             View::Clk => {
                 let column = self.remember(&observer)?;
                 let rounds = self.by_round()?;

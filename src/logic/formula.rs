@@ -1,5 +1,6 @@
 //! Formulas without variables over terms, each stored once.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 
 use hashbrown::HashMap;
@@ -247,6 +248,42 @@ impl Formulas {
             },
             _ => None,
         }
+    }
+
+    /// Formulas that together say the same, split by whose knowledge they speak of. Tracking
+    /// several players at once multiplies the points, where tracking each alone adds them.
+    pub(crate) fn split_by_knowers(&mut self, id: FormulaId) -> Vec<FormulaId> {
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        if let Formula::And(parts) = &self[id]
+            && self.is_invariant(id)
+        {
+            parts
+                .iter()
+                .for_each(|&part| groups.entry(self.knowers(part)).or_default().push(part));
+        }
+        if groups.len() < 2 {
+            return vec![id];
+        }
+        groups
+            .into_values()
+            .map(|parts| self.add(Formula::And(parts)))
+            .collect()
+    }
+
+    fn knowers(&self, id: FormulaId) -> BTreeSet<RoleId> {
+        let (mut pending, mut seen, mut knowers) = (vec![id], BTreeSet::new(), BTreeSet::new());
+        while let Some(id) = pending.pop() {
+            if let Formula::Know(group, _) | Formula::Common(group, _) = &self[id] {
+                knowers.extend(group);
+            }
+            pending.extend(
+                self[id]
+                    .parts()
+                    .into_iter()
+                    .filter(|&part| seen.insert(part)),
+            );
+        }
+        knowers
     }
 
     /// Whether it says `G …`, which a part of a game can refute but seldom prove.

@@ -13,6 +13,7 @@ mod explain;
 mod formula;
 mod instantiate;
 mod know_how;
+mod knowledge;
 mod lexer;
 mod lookalike;
 mod path;

@@ -1,0 +1,102 @@
+//! Where players know a fact, alone, together or in common.
+
+use super::evaluator::Evaluator;
+use super::formula::FormulaId;
+use crate::epistemic::{Truth, TruthId, View};
+use crate::error::Error;
+use crate::ground::RoleId;
+use crate::limits::Stop;
+
+/// On a cyclic game, common knowledge is first sought as the limit of this many nestings of
+/// "everyone knows".
+const NESTINGS_TRIED: usize = 4;
+
+impl Evaluator<'_> {
+    pub(super) fn know(&mut self, group: &[RoleId], fact: TruthId) -> Result<Truth, Stop> {
+        if let Some(known) = self.plainly_known(group, fact)? {
+            return Ok(known);
+        }
+        let mut known = if self.view == View::Obs {
+            self.points.known_from_last(group, fact)?
+        } else {
+            self.points
+                .classes(self.view, group)?
+                .everywhere(self.points.truth(fact))
+        };
+        // Knowledge is true, even where the class is not fully known.
+        known.may &= &self.points.truth(fact).may;
+        Ok(known)
+    }
+
+    /// The knowledge of a fact that some member is cheaply shown to know wherever it is true.
+    fn plainly_known(&mut self, group: &[RoleId], fact: TruthId) -> Result<Option<Truth>, Stop> {
+        if self.view != View::Spr || group.is_empty() {
+            return Ok(None);
+        }
+        let (points, mut truth) = (&self.points, self.points.truth(fact).clone());
+        if self.sees_everything() {
+            return Ok(Some(truth));
+        }
+        // Unless the graph is layered, a cut structure's points recur in rounds it does not cover.
+        let is_exact = !points.is_cut() || points.graph.is_layered();
+        if !is_exact && !self.seeks_refutation {
+            return Ok(None);
+        }
+        for &player in group {
+            if self
+                .confusions
+                .any(points.graph, player, points.budget, |confusion| {
+                    points.is_uniform(&truth, confusion)
+                })?
+            {
+                if !is_exact {
+                    truth.must.fill(false);
+                }
+                return Ok(Some(truth));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn common(
+        &mut self,
+        formula: FormulaId,
+        group: &[RoleId],
+        inner: FormulaId,
+    ) -> Result<TruthId, Error> {
+        let mut nestings = vec![self.truth_at(inner, self.knowledge_place())?];
+        let mut is_unrolled = false;
+        loop {
+            self.points.budget.check()?;
+            let last = nestings[nestings.len() - 1];
+            let mut known = Vec::new();
+            for &player in group {
+                let plain = self.plainly_known(&[player], last)?;
+                // Knowledge sets of knowledge sets grow with each nesting, but contracted models do not.
+                let may_nest = nestings.len() == 1
+                    || nestings.len() <= NESTINGS_TRIED
+                        && !self.points.is_cut()
+                        && !self.points.is_acyclic()?;
+                if plain.is_none()
+                    && self.view == View::Spr
+                    && !may_nest
+                    && !std::mem::replace(&mut is_unrolled, true)
+                {
+                    self.points.unroll(group)?;
+                }
+                let truth = plain.map_or_else(|| self.know(&[player], last), Ok)?;
+                known.push(self.points.store(truth));
+            }
+            let next = known
+                .into_iter()
+                .fold(self.points.truth(last).clone(), |all, truth| {
+                    all.and(self.points.truth(truth))
+                });
+            if next == *self.points.truth(last) {
+                self.nestings.insert(formula, nestings);
+                return Ok(last);
+            }
+            nestings.push(self.points.store(next));
+        }
+    }
+}
