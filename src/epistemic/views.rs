@@ -136,9 +136,20 @@ impl Points<'_> {
         {
             ranks[class(arrow.made)] = rank(arrow.target).min(ranks[class(arrow.made)]);
         }
-        let of = self.refine(rank(Self::ROOT), |points, _, point, position| {
-            Some(ranks[class(points.arrows(point)[position].made)])
-        })?;
+        // Most often all ways into a point agree, and nothing needs splitting.
+        let mut of = vec![u32::MAX; self.len()];
+        of[Self::ROOT.index()] = rank(Self::ROOT);
+        let agrees = self.all_arrows().iter().all(|arrow| {
+            let own = ranks[class(arrow.made)];
+            arrow.target == Self::BEYOND
+                || [u32::MAX, own].contains(&std::mem::replace(&mut of[arrow.target.index()], own))
+        });
+        if !agrees {
+            let after = |points: &Self, _, point, position: usize| {
+                Some(ranks[class(points.arrows(point)[position].made)])
+            };
+            of = self.refine(rank(Self::ROOT), after)?;
+        }
         Ok(Truth::from_values(
             Place::Point,
             of.into_iter().map(|rank| (rank != 1).then_some(rank == 2)),

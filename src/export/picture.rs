@@ -60,6 +60,15 @@ impl Picture<'_> {
             for pair in classes.iter().flat_map(|class| class.windows(2)) {
                 let style =
                     format!("dir=none, color=\"{colour}\", style={line}, penwidth=2, {placing}");
+                // Past the last round there is room to go round the worlds in between.
+                let is_detour = is_range
+                    && pair[1] > pair[0] + 1
+                    && self.models.last().is_some_and(|last| last.round == round);
+                let style = if is_detour {
+                    style + ", tailport=e, headport=e"
+                } else {
+                    style
+                };
                 lines.push(format!(
                     "  r{round}w{} -> r{round}w{} [{style}];",
                     pair[0], pair[1]
@@ -152,6 +161,7 @@ fn world_style(world: &World, shared: &[&Term]) -> String {
         .chunks(own.len().div_ceil(5).max(1))
         .map(listed)
         .collect();
+    text.extend(text.is_empty().then(|| "—".to_owned()));
     if world.developments > 1_u8.into() {
         text.push(format!("× {}", grouped(&world.developments)));
     }

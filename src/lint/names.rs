@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Linter;
 use crate::gdl::{
-    Atom, Code, Diagnostic, Keyword, Name, Relation, Respelling, Rule, Severity, Span,
+    Atom, Code, Diagnostic, Keyword, Name, Pattern, Relation, Respelling, Rule, Severity, Span,
     did_you_mean, nearest,
 };
 
@@ -107,7 +107,13 @@ impl<'a> Linter<'a> {
                     .map(|(name, _)| name),
             );
             let message = format!("`{relation}` is never used");
-            match (relation.misused_keyword_arity(), keyword) {
+            // Facts such as `(int 1)` are tables of numbers, not slips for a keyword.
+            let is_table =
+                matches!(&head.args[..], [Pattern::Apply(name, _)] if name.integer().is_some());
+            match (
+                relation.misused_keyword_arity(),
+                keyword.filter(|_| !is_table),
+            ) {
                 (Some(arity), _) => self.warn(
                     Code::UnusedRelation,
                     head.span,

@@ -100,6 +100,9 @@ pub(super) fn tokenize(text: &str, range: Range<usize>, language: Language) -> V
             (Some(Token::Word("F" | "G")), Some(Token::Word("<="))) | (_, Some(Token::Word("^")))
         );
         let word = &rest[..word_end(rest)];
+        // Games have moves named `pick` too, and those bind no variable.
+        let is_move =
+            word.eq_ignore_ascii_case("pick") && !rest[word.len()..].trim_start().starts_with('?');
         let is_keyword = |words: &[&'static str]| {
             words
                 .iter()
@@ -125,7 +128,7 @@ pub(super) fn tokenize(text: &str, range: Range<usize>, language: Language) -> V
         } else if let Some(count) = word.parse().ok().filter(|_| is_bound) {
             (Token::Count(count), word.len())
         } else if let Some(keyword) = is_keyword(&BINDERS)
-            .or(is_keyword(&PROGRAM_WORDS).filter(|_| language == Language::Program))
+            .or(is_keyword(&PROGRAM_WORDS).filter(|_| language == Language::Program && !is_move))
         {
             (Token::Word(keyword), word.len())
         } else if term_depth == 0 && OPERATORS.contains(&word) {

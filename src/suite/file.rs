@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::check::{Check, Engine, Verdict};
 use crate::epistemic::View;
@@ -20,6 +20,7 @@ pub(super) struct TestFile {
     #[serde(rename = "format")]
     _format: i64,
     pub(super) game: Option<String>,
+    #[serde(default, deserialize_with = "any_case")]
     pub(super) info: Option<Info>,
     #[serde(default)]
     pub(super) programs: Programs,
@@ -64,20 +65,21 @@ pub(super) struct StatsEntry {
 pub(super) struct CheckEntry {
     #[serde(skip_serializing)]
     pub(super) name: Option<String>,
-    #[serde(skip_serializing)]
+    #[serde(default, skip_serializing, deserialize_with = "any_case")]
     pub(super) property: Option<Check>,
     #[serde(skip_serializing)]
     pub(super) formula: Option<String>,
     #[serde(skip_serializing)]
     pub(super) role: Option<String>,
-    #[serde(default, skip_serializing)]
+    #[serde(default, skip_serializing, deserialize_with = "any_case")]
     pub(super) view: View,
     #[serde(skip_serializing)]
     pub(super) rounds: Option<usize>,
-    #[serde(default, skip_serializing)]
+    #[serde(default, skip_serializing, deserialize_with = "any_case")]
     pub(super) engine: Engine,
     #[serde(default, skip_serializing)]
     pub(super) programs: Programs,
+    #[serde(default, deserialize_with = "any_case")]
     pub(super) verdict: Option<Verdict>,
     pub(super) round: Option<u64>,
     guaranteed: Option<i64>,
@@ -97,6 +99,14 @@ pub(super) struct PlayEntry {
     legal: Option<ByRole<Vec<String>>>,
     sees: Option<ByRole<Vec<String>>>,
     goal: Option<ByRole<Vec<Count>>>,
+}
+
+/// Reads a choice in any letter case.
+fn any_case<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    let name = String::deserialize(deserializer)?.to_lowercase();
+    T::deserialize(serde_json::Value::String(name)).map_err(serde::de::Error::custom)
 }
 
 impl TestFile {

@@ -1,6 +1,8 @@
 //! The command as users run it.
 
 mod checking;
+#[cfg(unix)]
+mod manual;
 mod models;
 mod regression;
 

@@ -113,3 +113,11 @@ fn a_file_that_tests_nothing_is_an_error() {
         2
     );
 }
+
+#[test]
+fn a_file_may_be_saved_with_any_case_and_line_ends() {
+    let folder = workbench(
+        "\u{feff}format = 1\r-- Why.\r[[check]]\rproperty = \"GOALS\"\rverdict = \"Holds\"\r",
+    );
+    assert!(test(&folder, &[]).out.contains("1 passed, 0 failed"));
+}
