@@ -17,7 +17,7 @@ use crate::wording::grouped;
 
 /// While the graph grows, knowledge sets are followed until they have this many members in all,
 /// and one more for every few states.
-const EARLY_MEMBERS: usize = 20_000;
+const EARLY_MEMBERS: usize = 5_000;
 
 pub(super) struct Exploring<'a> {
     settings: &'a Settings,

@@ -18,6 +18,9 @@ use crate::golog::Setup;
 use crate::limits::{Budget, STACK_BYTES};
 use crate::lint::affecting_meaning;
 
+/// More would bury the results.
+const MOST_WARNINGS: usize = 20;
+
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub(super) struct Limits {
@@ -169,9 +172,17 @@ impl GameFile {
             )
             .into());
         }
-        affecting_meaning(&rules)
+        let warnings = affecting_meaning(&rules);
+        warnings
             .iter()
+            .take(MOST_WARNINGS)
             .for_each(|warning| console.diagnose(warning));
+        if warnings.len() > MOST_WARNINGS {
+            console.remark(&format!(
+                "`epigame lint` shows all {} warnings",
+                warnings.len()
+            ));
+        }
         Ok(rules)
     }
 

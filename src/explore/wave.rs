@@ -348,14 +348,25 @@ fn append(task: &mut Task, graph: &mut StateGraph) {
         .layer_range(graph.depth(StateId::new(graph.expanded)))
         .end;
     graph.is_layered &= task.lowest_target >= next_layer;
-    graph.states.extend_from_slice(&task.found_states);
-    graph.parents.extend_from_slice(&task.parents);
+    extend_far(&mut graph.states, &task.found_states);
+    extend_far(&mut graph.parents, &task.parents);
     graph.arrivals.extend(&task.arrivals);
-    graph.targets.extend_from_slice(&task.targets);
+    extend_far(&mut graph.targets, &task.targets);
     let (transitions, keys) = &task.new_steps;
     let key_width = graph.system.game().roles().len() + graph.system.machine().percept_width();
     for (&transition, key) in transitions.iter().zip(keys.chunks_exact(key_width)) {
         task.steps[transition] = graph.labels.add_step(key, &graph.system).index() as u32;
     }
     graph.steps.extend(&task.steps);
+}
+
+/// Growing copies an array and holds it twice meanwhile, so a large one grows in long strides. Its
+/// spare room costs nothing until it is written.
+fn extend_far<T: Copy>(array: &mut Vec<T>, items: &[T]) {
+    const LARGE: usize = 1 << 18;
+    if array.len() >= LARGE && array.capacity() - array.len() < items.len() {
+        // If that is refused, the usual doubling follows.
+        _ = array.try_reserve(15 * array.len());
+    }
+    array.extend_from_slice(items);
 }

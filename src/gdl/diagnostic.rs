@@ -136,10 +136,7 @@ impl Diagnostic {
     fn position(&self, offset: u32) -> (usize, usize) {
         let offset = self.boundary(offset);
         let (line, bytes) = self.source.line_at(offset);
-        (
-            line,
-            self.source.text()[bytes.start..offset].chars().count() + 1,
-        )
+        (line, self.source.characters_in(bytes.start..offset) + 1)
     }
 
     fn boundary(&self, offset: u32) -> usize {

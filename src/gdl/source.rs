@@ -11,6 +11,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::diagnostic::{Code, Diagnostic, Diagnostics};
 
 const MAX_MEGABYTES: usize = 16;
+const BLOCK_BYTES: usize = 1024;
 
 /// A range of bytes in the decoded text of a source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -37,6 +38,8 @@ struct Text {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    /// The characters that start before each block, so that columns are cheap in very long lines.
+    characters_before: Vec<usize>,
 }
 
 impl Source {
@@ -59,7 +62,12 @@ impl Source {
             .into_iter()
             .chain(text.match_indices('\n').map(|(at, _)| at + 1))
             .collect();
+        let mut characters_before = vec![0];
+        for (number, block) in text.as_bytes().chunks(BLOCK_BYTES).enumerate() {
+            characters_before.push(characters_before[number] + character_starts(block));
+        }
         Self(Arc::new(Text {
+            characters_before,
             name: name.to_owned(),
             text,
             line_starts,
@@ -160,6 +168,16 @@ impl Source {
         )
     }
 
+    /// The number of characters in a range of bytes.
+    pub(super) fn characters_in(&self, bytes: Range<usize>) -> usize {
+        let [start, end] = [bytes.start, bytes.end].map(|offset| {
+            let block = offset / BLOCK_BYTES;
+            self.0.characters_before[block]
+                + character_starts(&self.text().as_bytes()[block * BLOCK_BYTES..offset])
+        });
+        end - start
+    }
+
     /// The text with its `--` comment lines blanked, for formats that have no such comments.
     pub(crate) fn without_dash_comments(&self) -> String {
         let blank = |line: &str| {
@@ -204,4 +222,9 @@ impl Source {
 
 fn unreadable(name: &str, message: &str) -> Diagnostics {
     Diagnostic::about_file(Code::Unreadable, message, &Source::new(name, "")).into()
+}
+
+/// In UTF-8, every byte starts a character except those of the form `10xxxxxx`.
+fn character_starts(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte >> 6 != 0b10).count()
 }

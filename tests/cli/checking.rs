@@ -201,3 +201,19 @@ fn a_closed_pipe_is_no_error_and_a_full_disk_is_one() {
         );
     }
 }
+
+#[test]
+fn a_finding_far_along_a_line_has_its_column_in_characters() {
+    let game = format!("(role {}) (<= terminal oops)", "é".repeat(3000));
+    let findings = &run_in(games(), &["lint", "-", "--json"], &game).json()["findings"];
+    let is_undefined = |finding: &&serde_json::Value| finding["code"] == "undefined-relation";
+    assert_eq!(
+        findings
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(is_undefined)
+            .unwrap()["span"]["column"],
+        3022
+    );
+}
