@@ -1,6 +1,6 @@
 //! Verdicts from proofs on the circuit, and from bounded search.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::outcome::Method;
 use super::request::{Check, Engine, Settings};
@@ -36,6 +36,8 @@ pub(super) struct Proving<'a> {
     /// The current one of [`ATTEMPTS`], and the tasks that it has failed to prove.
     attempt: usize,
     failed: HashSet<usize>,
+    /// By task: how often its proof has been begun in this attempt.
+    begun: HashMap<usize, usize>,
     invariants: (Option<Tier>, Vec<Invariant>),
     houdini: Option<Houdini<'a>>,
     search: BoundedSearch<'a>,
@@ -53,6 +55,7 @@ impl<'a> Proving<'a> {
             samples: None,
             attempt: 0,
             failed: HashSet::new(),
+            begun: HashMap::new(),
             invariants: (None, Vec::new()),
             houdini: None,
             search: BoundedSearch::new(game),
@@ -98,12 +101,18 @@ impl<'a> Proving<'a> {
                 (self.invariants, self.houdini) =
                     ((Some(tier), houdini.run(sampler, budget)?), None);
             }
-            // Termination comes last, since it takes the most queries.
+            // A proof that used up a turn waits for the others, and termination takes the most queries.
             let mut order: Vec<_> = (0..tasks.len())
                 .filter(|number| !self.failed.contains(number))
                 .collect();
-            order.sort_by_key(|&number| tasks[number].open_check() == Some(Check::Termination));
+            order.sort_by_key(|&number| {
+                (
+                    self.begun.get(&number).copied(),
+                    tasks[number].open_check() == Some(Check::Termination),
+                )
+            });
             for number in order {
+                *self.begun.entry(number).or_default() += 1;
                 budget.report("proving", self.invariants.1.len() as u64, "invariants");
                 self.prove_one(
                     tasks,
@@ -120,6 +129,7 @@ impl<'a> Proving<'a> {
             }
             self.attempt += 1;
             self.failed.clear();
+            self.begun.clear();
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Looks for a play of bounded length that hits a target.
 
+use super::candidates::Tier;
 use super::encoding::{Encoding, FrameId, Origin};
 use super::sat::{Answer, Lit};
 use super::target::Target;
@@ -44,7 +45,7 @@ impl<'a> BoundedSearch<'a> {
             let (frame, lasts) = self.rounds[self.depth()];
             let goes_on = self.encoding.sat.variable();
             self.encoding.sat.require([!goes_on, lasts]);
-            self.encoding.require_to_go_on(frame, goes_on, true);
+            self.encoding.require_to_go_on(frame, goes_on, Tier::EXACT);
             self.rounds
                 .push((self.encoding.frame(Origin::After(frame)), goes_on));
         }

@@ -44,6 +44,9 @@ struct Guesser<'a> {
 }
 
 impl Tier {
+    /// A tier that simplifies nothing about moves.
+    pub(super) const EXACT: Self = Self::Pairs;
+
     /// The features that it guesses about.
     pub(super) fn scope(self, game: &GroundGame) -> Vec<FeatureId> {
         let mut on_moves = Vec::with_capacity(game.netlist.len());

@@ -1,9 +1,14 @@
 //! Copies of a game's netlist inside a SAT solver, each encoded only as far as it is used.
 
+use super::candidates::Tier;
 use super::features::FeatureId;
 use super::sat::{Lit, Sat};
 use crate::ground::{GroundGame, Node, Output, RoleId, Wire};
 use crate::id::id_type;
+
+/// In the first tiers, an ending with more nodes, such as a test for mate, is left out.
+const LARGEST_CHEAP_ENDING: usize = if cfg!(test) { 8 } else { 4_000 };
+const MOST_ENDINGS: usize = 32;
 
 id_type! {
     /// One state with the joint move made in it.
@@ -147,11 +152,42 @@ impl<'a> Encoding<'a> {
         })
     }
 
-    /// Makes `condition` imply that the frame is not terminal and, if asked, that its move is legal.
-    pub(super) fn require_to_go_on(&mut self, frame: FrameId, condition: Lit, legally: bool) {
-        let terminal = self.wire(frame, self.game.terminal);
-        self.sat.require([!condition, !terminal]);
-        for (number, role) in self.game.roles.iter().enumerate().filter(|_| legally) {
+    /// The ways for the game to end that a tier takes into account. Fewer only allow more moves.
+    fn endings(&self, tier: Tier) -> Vec<Wire> {
+        let (netlist, terminal) = (&self.game.netlist, self.game.terminal);
+        let is_disjunction = terminal.is_negated() && netlist.node(terminal.node()) == Node::And;
+        let parts = netlist.operands(terminal.node());
+        if tier > Tier::Groups
+            || netlist.len() <= LARGEST_CHEAP_ENDING
+            || !is_disjunction
+            || parts.len() > MOST_ENDINGS
+        {
+            return vec![terminal];
+        }
+        let is_cheap = |&part: &Wire| {
+            netlist
+                .cone([part])
+                .into_iter()
+                .filter(|&needed| needed)
+                .count()
+                <= LARGEST_CHEAP_ENDING
+        };
+        parts.iter().map(|&part| !part).filter(is_cheap).collect()
+    }
+
+    /// Makes `condition` imply that play goes on from the frame by a legal move, as far as the tier cares.
+    pub(super) fn require_to_go_on(&mut self, frame: FrameId, condition: Lit, tier: Tier) {
+        for ending in self.endings(tier) {
+            let has_ended = self.wire(frame, ending);
+            self.sat.require([!condition, !has_ended]);
+        }
+        for (number, role) in self
+            .game
+            .roles
+            .iter()
+            .enumerate()
+            .filter(|_| tier > Tier::Clockwork)
+        {
             let (moves, legal) = (
                 self.moves(frame, RoleId::new(number)).to_vec(),
                 self.outputs(frame, &role.legal),
@@ -166,8 +202,8 @@ impl<'a> Encoding<'a> {
     }
 
     /// The frame that follows a move from this one, which must be one where play goes on.
-    pub(super) fn successor(&mut self, frame: FrameId, legally: bool) -> FrameId {
-        self.require_to_go_on(frame, self.sat.truth, legally);
+    pub(super) fn successor(&mut self, frame: FrameId, tier: Tier) -> FrameId {
+        self.require_to_go_on(frame, self.sat.truth, tier);
         self.frame(Origin::After(frame))
     }
 

@@ -68,7 +68,7 @@ impl<'a> Houdini<'a> {
                 self.kept
                     .sort_by_key(|guess| guess.exclusive_group().map(<[_]>::len));
                 encoding.assume(now, &self.kept);
-                let next = encoding.successor(now, self.tier > Tier::Clockwork);
+                let next = encoding.successor(now, self.tier);
                 Pass {
                     encoding,
                     frames: [now, next],

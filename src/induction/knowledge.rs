@@ -1,5 +1,6 @@
 //! Proofs of knowledge, on two copies of the game that give one player the same observations.
 
+use super::candidates::Tier;
 use super::encoding::{Encoding, FrameId};
 use super::features::FeatureId;
 use super::safety::Prover;
@@ -14,7 +15,7 @@ impl Prover<'_> {
         let role = &self.game.roles[player.index()];
         let mut encoding = Encoding::new(self.game);
         let now = [(); 2].map(|()| self.any_state(&mut encoding));
-        let next = now.map(|frame| encoding.successor(frame, true));
+        let next = now.map(|frame| encoding.successor(frame, Tier::EXACT));
         next.iter()
             .for_each(|&frame| encoding.assume(frame, self.invariants));
         let [own, other] = now.map(|frame| {

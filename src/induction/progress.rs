@@ -43,7 +43,7 @@ impl Prover<'_> {
     pub(crate) fn terminates(&self, samples: &Samples) -> Result<bool, Stop> {
         let (scope, mut encoding) = (self.tier.scope(self.game), Encoding::new(self.game));
         let now = self.any_state(&mut encoding);
-        let frames = [now, encoding.successor(now, self.tier > Tier::Clockwork)];
+        let frames = [now, encoding.successor(now, self.tier)];
         // The solver's answers become samples, so each needs a value for every feature.
         for &feature in &scope {
             frames
@@ -196,7 +196,7 @@ impl IdleMove<'_> {
             .filter(|_| prover.tier > Tier::Clockwork && !self.frozen.is_empty())
         {
             self.encoding.assume(frame, prover.invariants);
-            let next = self.encoding.successor(frame, true);
+            let next = self.encoding.successor(frame, prover.tier);
             for measure in &self.frozen {
                 let stays = measure.change(&mut self.encoding, [frame, next]).stays;
                 self.encoding.sat.require([stays]);

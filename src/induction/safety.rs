@@ -39,7 +39,7 @@ impl Prover<'_> {
                 _ if depth == deepest => break,
                 _ => step.sat.require([!hit]),
             }
-            frame = step.successor(frame, true);
+            frame = step.successor(frame, Tier::EXACT);
             step.assume(frame, self.invariants);
         }
         Ok(false)
@@ -51,7 +51,7 @@ impl Prover<'_> {
         let mut frame = base.frame(Origin::Initial);
         for round in 0..rounds {
             if round > 0 {
-                frame = base.successor(frame, true);
+                frame = base.successor(frame, Tier::EXACT);
             }
             let hit = base.hits(frame, target);
             if base.sat.solve(&[hit], self.effort, self.budget)? != Answer::Unsatisfiable {
