@@ -1,8 +1,8 @@
 //! Checks whether a GDL or GDL-II game is sound, and what its players know.
 //!
 //! A [`Source`] is read into [`Rules`], which make a [`Game`]. A [`Request`] lists named [`Check`]s
-//! and formulas, and [`Game::check`] answers each with an [`Outcome`]. Its [`Verdict`] is *holds* or
-//! *fails* only when that is proved. What the [`Budget`] leaves open is *unknown*.
+//! and formulas, and [`Game::check`] answers each with an [`Outcome`]. Its [`Verdict`] is *holds*
+//! or *fails* only when that is proved. What the [`Budget`] leaves open is *unknown*.
 //!
 //! ```
 //! use epigame::{Budget, Game, Request, Rules, Source, Verdict};

@@ -36,10 +36,8 @@ pub(super) struct Exploring<'a> {
 
 impl<'a> Exploring<'a> {
     pub(super) fn new(system: &System, tasks: &[Task], settings: &'a Settings) -> Self {
-        let needs_labels = |task: &Task| {
-            matches!(task.goal, Goal::Formula(_))
-                || task.open_check().and_then(Check::fact).is_some()
-        };
+        let needs_labels =
+            |task: &Task| matches!(task.goal, Goal::Formula(_)) || task.open_fact().is_some();
         Self {
             settings,
             explorer: Explorer::new(
@@ -168,9 +166,8 @@ impl<'a> Exploring<'a> {
     ) -> Result<(), Error> {
         let graph = self.explorer.graph();
         for (player, search) in &mut self.searches {
-            let is_own = |task: &&mut Task| {
-                task.player == Some(*player) && task.open_check().and_then(Check::fact).is_some()
-            };
+            let is_own =
+                |task: &&mut Task| task.player == Some(*player) && task.open_fact().is_some();
             let mut own: Vec<_> = tasks.iter_mut().filter(is_own).collect();
             follow_knowledge(
                 search,
@@ -180,7 +177,7 @@ impl<'a> Exploring<'a> {
                 budget,
             )?;
             for task in own.iter_mut().filter(|_| graph.is_complete()) {
-                let Some(fact) = task.open_check().and_then(Check::fact) else {
+                let Some(fact) = task.open_fact() else {
                     continue;
                 };
                 if self.confusions.any(graph, *player, budget, |confusion| {
@@ -220,7 +217,7 @@ fn follow_knowledge(
     {
         search.advance(graph, budget)?;
         for task in tasks.iter_mut() {
-            let Some(fact) = task.open_check().and_then(Check::fact) else {
+            let Some(fact) = task.open_fact() else {
                 continue;
             };
             if let Some(Ignorance(traces)) = search.find(fact, graph) {
@@ -272,7 +269,7 @@ impl Searcher for Exploring<'_> {
             .any(|task| task.is_open() && !task.suits_any_engine());
         match self.turns {
             _ if only_explorable => 100.0,
-            0 => 3.0,
+            0 => 5.0,
             _ => 2.0,
         }
     }

@@ -136,11 +136,7 @@ impl<'a> Proving<'a> {
 
     fn prove_one(&self, tasks: &mut [Task], number: usize, prover: &Prover) -> Result<(), Stop> {
         let (task, player) = (&tasks[number], tasks[number].player);
-        let fact_of = |task: &Task| {
-            task.open_check()
-                .and_then(Check::fact)
-                .filter(|_| task.player == player)
-        };
+        let fact_of = |task: &Task| task.open_fact().filter(|_| task.player == player);
         let proved: Vec<usize> = match (self.target(task), player, &self.samples) {
             (Some(target), ..) => Vec::from_iter(prover.excludes(&target)?.then_some(number)),
             (_, _, Some(samples)) if task.open_check() == Some(Check::Termination) => {

@@ -95,7 +95,7 @@ fn tasks_of(
             };
             let sees_all =
                 game.information() == Information::Perfect && settings.engine != Engine::Playout;
-            if sees_all && task.open_check().and_then(Check::fact).is_some() {
+            if sees_all && task.open_fact().is_some() {
                 task.conclude(true, Method::PerfectInformation);
             }
             tasks.push(task);

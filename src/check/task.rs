@@ -6,6 +6,7 @@ use super::by_formula::FormulaWork;
 use super::outcome::{Method, Outcome, Verdict};
 use super::request::Check;
 use super::witness::confirm;
+use crate::epistemic::Fact;
 use crate::error::Error;
 use crate::explore::{System, Trace};
 use crate::ground::RoleId;
@@ -40,6 +41,11 @@ impl Task {
         } else {
             None
         }
+    }
+
+    /// What the player ought to know, while that is undecided.
+    pub(super) fn open_fact(&self) -> Option<Fact> {
+        self.open_check().and_then(Check::fact)
     }
 
     pub(super) fn conclude(&mut self, holds: bool, method: Method) {

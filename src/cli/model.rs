@@ -94,14 +94,23 @@ impl Arguments {
         let setup = self.shared.setup(&rules, &budget)?;
         let (game, format) = (&setup.game, self.format());
         let request = self.request(game, format)?;
-        let mut models = request.build(&setup, &budget, |warning| console.diagnose(&warning)).map_err(|error| match error {
-            ModelError::Failed(error) => error.into(),
-            ModelError::NoSuchRound { .. } => Failure::Usage(error.to_string()),
-            ModelError::TooLarge { .. } => {
-                let merge = if self.contract { "fewer --players" } else { "--contract" };
-                Failure::Limit(format!("{error}, over the limit of {}; try {merge}, an earlier --round or a higher --max-worlds", grouped(request.most_worlds)))
-            }
-        })?;
+        let mut models = request
+            .build(&setup, &budget, |warning| console.diagnose(&warning))
+            .map_err(|error| match error {
+                ModelError::Failed(error) => error.into(),
+                ModelError::NoSuchRound { .. } => Failure::Usage(error.to_string()),
+                ModelError::TooLarge { .. } => {
+                    let merge = if self.contract {
+                        "fewer --players"
+                    } else {
+                        "--contract"
+                    };
+                    let limit = grouped(request.most_worlds);
+                    let advice =
+                        format!("try {merge}, an earlier --round or a higher --max-worlds");
+                    Failure::Limit(format!("{error}, over the limit of {limit}; {advice}"))
+                }
+            })?;
         self.keep_chosen_fluents(&mut models, console);
         match self.output.as_deref().filter(|path| {
             path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)

@@ -103,9 +103,14 @@ impl Arguments {
             }
         }
         let rounds = 0..table.play.snapshots().len();
-        match self.shared.json {
-            true => console.print_json(&json!({"format": 1, "steps": Vec::from_iter(rounds.map(|round| table.step_json(round, self.knowledge)))}))?,
-            false => console.print(&rounds.map(|round| table.step_text(round)).collect::<Vec<_>>().join("\n"))?,
+        if self.shared.json {
+            let steps: Vec<_> = rounds
+                .map(|round| table.step_json(round, self.knowledge))
+                .collect();
+            console.print_json(&json!({"format": 1, "steps": steps}))?;
+        } else {
+            let steps: Vec<_> = rounds.map(|round| table.step_text(round)).collect();
+            console.print(&steps.join("\n"))?;
         }
         Ok(exit)
     }

@@ -70,8 +70,21 @@ impl Arguments {
             .iter()
             .for_each(|&error| _ = Failure::from(error.clone()).report(console));
         if self.json {
-            let files = results.iter().map(|FileResult { path, cases }| json!({"path": path, "error": cases.as_ref().err().map(Error::to_string), "tests": cases.as_deref().unwrap_or_default()}));
-            console.print_json(&json!({"format": 1, "passed": passed, "failed": failed, "unknown": unknown, "blessed": blessed, "files": Vec::from_iter(files)}))?;
+            let files = results.iter().map(|FileResult { path, cases }| {
+                json!({
+                    "path": path,
+                    "error": cases.as_ref().err().map(Error::to_string),
+                    "tests": cases.as_deref().unwrap_or_default(),
+                })
+            });
+            console.print_json(&json!({
+                "format": 1,
+                "passed": passed,
+                "failed": failed,
+                "unknown": unknown,
+                "blessed": blessed,
+                "files": Vec::from_iter(files),
+            }))?;
         } else {
             let others = [
                 (unknown, "unknown"),

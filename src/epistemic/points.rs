@@ -296,7 +296,10 @@ impl<'g> Points<'g> {
     pub(crate) fn follow(&self, trace: &Trace) -> Option<Vec<usize>> {
         let mut point = Self::ROOT;
         let take = |joint_move: &Vec<Term>| {
-            let is_made = |arrow: &Arrow| matches!(arrow.made, Move::Step(step) if self.graph.joint_move(step) == *joint_move);
+            let is_made = |arrow: &Arrow| match arrow.made {
+                Move::Step(step) => self.graph.joint_move(step) == *joint_move,
+                Move::Stop | Move::Unexplored => false,
+            };
             let number = self
                 .arrow_range(point)
                 .find(|&number| is_made(&self.all_arrows()[number]))?;

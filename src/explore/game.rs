@@ -28,13 +28,12 @@ pub struct Game {
 }
 
 impl Game {
-    /// Finds the roles. A game with a `sees` rule or a `random`
-    /// role has imperfect information.
+    /// Finds the roles. A game with a `sees` rule or a `random` role has imperfect information.
     ///
     /// # Errors
     ///
-    /// When a ground atom depends on its own negation,  no role follows
-    /// from the rules, or the budget runs out.
+    /// When a ground atom depends on its own negation, no role follows from the rules, or
+    /// the budget runs out.
     pub fn new(rules: &Rules, budget: &Budget) -> Result<Self, Error> {
         let mut evaluator = Evaluator::new(rules);
         let roles = evaluator.derive(Keyword::Role, None, budget)?;

@@ -31,12 +31,24 @@ pub(crate) fn models_json(
                 .iter()
                 .map(|(player, classes)| (player.to_string(), json!(classes))),
         );
-        let mut document = json!({"format": 1, "round": model.round, "worlds": Vec::from_iter(worlds), "partitions": partitions});
+        let mut document = json!({
+            "format": 1,
+            "round": model.round,
+            "worlds": Vec::from_iter(worlds),
+            "partitions": partitions,
+        });
         if !marks.is_empty() {
             document["marks"] = json!(marks);
         }
         if is_range {
-            document["moves"] = model.arrivals.iter().map(|(from, moves, to)| json!({"from": from, "move": ByRole(roles, moves), "to": to})).collect();
+            document["moves"] = model
+                .arrivals
+                .iter()
+                .map(|(from, moves, to)| {
+                    let joint_move = ByRole(roles, moves);
+                    json!({"from": from, "move": joint_move, "to": to})
+                })
+                .collect();
         }
         document
     };

@@ -8,7 +8,7 @@ use crate::explore::Trace;
 use crate::ground::{GroundGame, RoleId};
 use crate::limits::{Budget, Stop};
 
-/// The solver gets no more variables than this, nor the frames more nodes in all than eight times it.
+/// The most variables in the solver. The frames together may have eight times as many nodes.
 const LARGEST: usize = 2_000_000;
 
 /// The first rounds of a game, unrolled.

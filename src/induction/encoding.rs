@@ -175,7 +175,7 @@ impl<'a> Encoding<'a> {
         parts.iter().map(|&part| !part).filter(is_cheap).collect()
     }
 
-    /// Makes `condition` imply that play goes on from the frame by a legal move, as far as the tier cares.
+    /// Makes `condition` imply that play goes on by a legal move, as far as the tier cares.
     pub(super) fn require_to_go_on(&mut self, frame: FrameId, condition: Lit, tier: Tier) {
         for ending in self.endings(tier) {
             let has_ended = self.wire(frame, ending);

@@ -3,7 +3,7 @@
 //! On a cycle, a fact that can change in only one direction does not change at all. Such facts are
 //! frozen one after another, each assuming those before it. That walks down a step counter, across
 //! a board that fills up, and along the ranks of pawns that only advance. If no few moves in a row
-//! leave all frozen facts alone, there is no cycle.
+//! leave all frozen facts alone, there is no cycle. Counts, such as of pegs, are frozen likewise.
 
 use super::candidates::{Tier, groups};
 use super::encoding::{Encoding, FrameId};

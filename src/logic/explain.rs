@@ -1,4 +1,4 @@
-//! Why a formula holds or fails: the developments that show it, found by descending the formula.
+//! Finds the evidence for a verdict by descending the formula.
 
 use hashbrown::HashMap;
 

@@ -110,7 +110,12 @@ impl Vocabulary {
 
     /// A warning for each atom of a formula that is never true.
     pub(crate) fn warnings(&self, query: &Query) -> Vec<Diagnostic> {
-        let is_plain = |pattern: &Pattern| matches!(pattern, Pattern::Apply(name, args) if args.is_empty() && ["true", "false", "terminal", "initial"].contains(&name.folded()));
+        let is_plain = |pattern: &Pattern| match pattern {
+            Pattern::Apply(name, args) => {
+                args.is_empty() && ["true", "false", "terminal", "initial"].contains(&name.folded())
+            }
+            Pattern::Variable(_) => false,
+        };
         let never_true = query.ast.atoms().filter(|(atom, _)| {
             !is_plain(atom)
                 && !self

@@ -329,7 +329,13 @@ fn check(
         },
     );
     let outcomes = run(setup, &agenda, budget, |_| {})?;
-    let summary = |outcome: &Outcome| json!({"verdict": outcome.verdict(), "round": outcome.round(), "guaranteed": outcome.guaranteed.flatten()});
+    let summary = |outcome: &Outcome| {
+        json!({
+            "verdict": outcome.verdict(),
+            "round": outcome.round(),
+            "guaranteed": outcome.guaranteed.flatten(),
+        })
+    };
     let Some(first) = outcomes
         .iter()
         .find(|outcome| outcome.verdict() == Verdict::Unknown)
