@@ -30,7 +30,7 @@ const TABLE: &[(&str, &str, &str, &[Baseline])] = &[
     (
         "grounding",
         "stats;--rounds;0",
-        "guards-and-runner.kif dresden/checkers.gdl dresden/quarto.gdl ggp-org/amazons_8x8.kif ggp-org/chess.kif",
+        "guards-and-runner.kif dresden/checkers.gdl dresden/quarto.gdl ggp-org/amazonsTorus.kif ggp-org/chess.kif",
         &[Baseline::Clingo],
     ),
     (
@@ -81,7 +81,7 @@ const TABLE: &[(&str, &str, &str, &[Baseline])] = &[
     (
         "playouts",
         "check;-p;playability;--engine;playout;--timeout;1",
-        "connect-four-5x5.kif dresden/breakthrough.gdl dresden/checkers.gdl",
+        "connect-four-5x5.kif dresden/checkers.gdl dresden/quarto.gdl",
         &[Baseline::Portable],
     ),
     (

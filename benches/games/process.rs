@@ -1,6 +1,6 @@
 //! Times whole processes.
 
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, SeekFrom};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -9,6 +9,9 @@ use wait4::Wait4;
 /// A command is repeated until it has run for this long, or this often.
 const ENOUGH_TIME: Duration = Duration::from_secs(3);
 const MOST_RUNS: usize = 15;
+
+/// Only the end of a long output is read, since a child's peak memory starts at this process's.
+const OUTPUT_KEPT: u64 = 1 << 18;
 
 pub struct Measurement {
     /// The median over the runs.
@@ -27,7 +30,9 @@ pub fn measure(command: &mut Command) -> std::io::Result<Measurement> {
         peak_bytes = command.spawn()?.wait4()?.rusage.maxrss.max(peak_bytes);
         times.push(start.elapsed());
         output.clear();
-        file.rewind()?;
+        file.seek(SeekFrom::Start(
+            file.metadata()?.len().saturating_sub(OUTPUT_KEPT),
+        ))?;
         file.read_to_string(&mut output)?;
     }
     times.sort();

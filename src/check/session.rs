@@ -7,7 +7,7 @@ use super::by_formula::FormulaWork;
 use super::by_induction::Proving;
 use super::by_playout::Sampling;
 use super::outcome::{Method, Outcome, Verdict};
-use super::request::{Agenda, Check, Engine, Question, Settings};
+use super::request::{Agenda, Engine, Question, Settings};
 use super::task::{Goal, Task};
 use super::turns::{Searcher, take_turns};
 use crate::error::Error;
