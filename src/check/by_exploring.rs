@@ -252,6 +252,7 @@ impl Searcher for Exploring<'_> {
                     let decided = work.decide(
                         stages,
                         &mut self.explorer,
+                        &mut self.confusions,
                         self.settings,
                         &mut task.outcome,
                         &budget.share(fraction),

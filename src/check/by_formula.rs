@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::outcome::{Method, Outcome, Verdict};
 use super::request::Settings;
-use crate::epistemic::{Points, View};
+use crate::epistemic::{Confusions, Points, View};
 use crate::error::Error;
 use crate::explore::{Explorer, System, Trace};
 use crate::ground::RoleId;
@@ -100,6 +100,7 @@ impl FormulaWork {
         &self,
         stages: &mut Option<Stages>,
         explorer: &mut Explorer,
+        confusions: &mut Confusions,
         settings: &Settings,
         outcome: &mut Outcome,
         budget: &Budget,
@@ -109,7 +110,7 @@ impl FormulaWork {
         };
         let stages = stages.get_or_insert_with(|| ground.first_stage.clone());
         if outcome.verdict == Verdict::Unknown {
-            let attempt = |points: Points| self.attempt(ground, points, settings.view);
+            let attempt = |points: Points| self.attempt(ground, points, confusions, settings.view);
             let (holds, evidence) = stages.run(explorer, budget, attempt)?;
             (outcome.verdict, outcome.method, outcome.evidence) =
                 (holds.into(), Some(Method::Explore), evidence);
@@ -129,6 +130,7 @@ impl FormulaWork {
         &self,
         ground: &Ground,
         points: Points,
+        confusions: &mut Confusions,
         view: View,
     ) -> Result<Attempt<(bool, Evidence)>, Error> {
         let (mut settled, mut largest) = (Vec::new(), None);
@@ -139,7 +141,10 @@ impl FormulaWork {
                 .then(|| points.afresh())
                 .transpose()?;
             let mut evaluator = Evaluator::new(points, &ground.formulas, view);
-            let Some((holds, arrows)) = evaluator.verdict_after(part, self.after.as_ref())? else {
+            evaluator.confusions = std::mem::take(confusions);
+            let verdict = evaluator.verdict_after(part, self.after.as_ref());
+            *confusions = std::mem::take(&mut evaluator.confusions);
+            let Some((holds, arrows)) = verdict? else {
                 largest = largest.max(Some(evaluator.points.len()));
                 continue;
             };

@@ -231,7 +231,7 @@ fn a_round_limit_leaves_deeper_questions_unknown() {
 
 #[test]
 fn models_and_information_sets_agree_with_the_developments() {
-    for_each_seed(80, |rng| {
+    for_each_seed(400, |rng| {
         let shape = if rng.bool() {
             Shape::Acyclic
         } else {

@@ -97,9 +97,13 @@ impl Confusion {
     }
 }
 
-/// Each player's partitions for one graph, made when first needed.
+/// Each player's partitions for one graph, made when first needed and again once it has grown.
 #[derive(Default)]
-pub(crate) struct Confusions(HashMap<RoleId, Vec<Confusion>>);
+pub(crate) struct Confusions {
+    /// The states expanded and found when they were made.
+    extent: (usize, usize),
+    by_player: HashMap<RoleId, Vec<Confusion>>,
+}
 
 impl Confusions {
     /// Whether one of the player's partitions passes the test. The cheapest is tried first.
@@ -110,7 +114,11 @@ impl Confusions {
         budget: &Budget,
         test: impl Fn(&Confusion) -> bool,
     ) -> Result<bool, Stop> {
-        let made = self.0.entry(player).or_default();
+        let extent = (graph.expanded(), graph.len());
+        if std::mem::replace(&mut self.extent, extent) != extent {
+            self.by_player.clear();
+        }
+        let made = self.by_player.entry(player).or_default();
         for (number, make) in [
             Confusion::by_last_observation,
             Confusion::by_tracked_fluents,

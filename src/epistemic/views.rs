@@ -165,7 +165,7 @@ impl Points<'_> {
         }
         let observer = Observer::of_group(self.graph, group);
         let classes = Rc::new(match view {
-            View::Spr => self.by_history(&observer)?,
+            View::Spr => self.by_history(&observer, usize::MAX)?,
             View::Apr if group.len() == 1 => self.by_changes(&observer)?,
             View::Apr => self.by_each_members_changes(group)?,
             View::Obs => unreachable!("knowledge under `obs` needs no classes"),
@@ -184,8 +184,25 @@ impl Points<'_> {
         Ok(classes)
     }
 
+    /// Works out a player's classes under perfect recall, unless its knowledge sets would have
+    /// over `most_members` members in all, and says whether it did.
+    pub(crate) fn try_classes(
+        &mut self,
+        player: RoleId,
+        most_members: usize,
+    ) -> Result<bool, Stop> {
+        let key = (View::Spr, vec![player]);
+        if !self.relations.classes.contains_key(&key) {
+            match self.by_history(&Observer::of_group(self.graph, &[player]), most_members) {
+                Err(Stop::Capacity) => return Ok(false),
+                classes => _ = self.relations.classes.insert(key, Rc::new(classes?)),
+            }
+        }
+        Ok(true)
+    }
+
     /// Knowledge sets. A set that could hold unexplored points is replaced by the point beyond.
-    fn by_history(&mut self, observer: &Observer) -> Result<Classes, Stop> {
+    fn by_history(&mut self, observer: &Observer, most_members: usize) -> Result<Classes, Stop> {
         let mut sets = KnowledgeSets::new(&[Self::ROOT.index() as u32]);
         let arrows = self.arrow_lists();
         let gather = |members: &[u32], successors: &mut Successors| {
@@ -202,6 +219,9 @@ impl Points<'_> {
             }
         };
         while !sets.is_complete() {
+            if sets.sets.slices().items().len() > most_members {
+                return Err(Stop::Capacity);
+            }
             sets.expand_to(sets.sets.len(), gather, |_, _| {}, self.budget)?;
         }
         let of = self.refine(0, |points, set, point, position| {
@@ -222,7 +242,10 @@ impl Points<'_> {
 
     /// Rounds with the same points have the same future, so they share a class.
     fn by_round(&mut self) -> Result<Classes, Stop> {
-        self.by_history(&Observer::new(self.graph, |_| Vec::new(), Some(0)))
+        self.by_history(
+            &Observer::new(self.graph, |_| Vec::new(), Some(0)),
+            usize::MAX,
+        )
     }
 
     /// Knowledge sets closed under the moves that repeat the last signal.

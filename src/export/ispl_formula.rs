@@ -267,11 +267,7 @@ impl<'a> Specification<'a> {
             .map(|&part| translate(self, part))
             .collect::<Result<Vec<_>, _>>()?
             .join(" and ");
-        if text.len() > LONGEST_FORMULA {
-            Err("a formula this large")
-        } else {
-            Ok(format!("({text})"))
-        }
+        within_limit(format!("({text})"))
     }
 
     fn state(&mut self, formulas: &Formulas, formula: FormulaId) -> Translation {
@@ -312,6 +308,15 @@ impl<'a> Specification<'a> {
                         "(!{stuck} and (<{group}>X {}))",
                         self.on_all_plays(formulas, goal)?
                     )),
+                    // MCMAS 1.3.0 crashes on `U` under a coalition, so `F` is not written with it.
+                    Objective::Until(Formulas::TRUE, goal) => {
+                        let stopped = self
+                            .proposition("stopped", format!("{OUTSIDE}{} = stop", roles[0].did));
+                        let goal = self.on_all_plays(formulas, goal)?;
+                        within_limit(format!(
+                            "({goal} or (<{group}>F ({goal} and !({stuck} and {stopped}))))"
+                        ))
+                    }
                     Objective::Until(keep, goal) => Ok(format!(
                         "(<{group}>((!{stuck} and {}) U {}))",
                         self.on_all_plays(formulas, keep)?,
@@ -331,5 +336,13 @@ impl<'a> Specification<'a> {
             Formula::KnowHow(..) => Err("`Kh`"),
             Formula::Least(..) | Formula::Recur(_) => Err("a fixpoint"),
         }
+    }
+}
+
+fn within_limit(text: String) -> Translation {
+    if text.len() > LONGEST_FORMULA {
+        Err("a formula this large")
+    } else {
+        Ok(text)
     }
 }

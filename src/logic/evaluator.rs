@@ -31,7 +31,8 @@ pub(crate) struct Evaluator<'g> {
     /// For each `C φ`: φ, "everyone knows φ", and so on to the limit.
     pub(super) nestings: HashMap<FormulaId, Vec<TruthId>>,
     assumed: HashMap<FixpointId, TruthId>,
-    pub(super) confusions: Confusions,
+    /// They depend on the graph alone, so a caller may pass them on to the next evaluator.
+    pub(crate) confusions: Confusions,
     /// Whether knowledge may be left unknown where it could only help to prove the formula.
     pub(super) seeks_refutation: bool,
 }

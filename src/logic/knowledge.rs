@@ -10,6 +10,8 @@ use crate::limits::Stop;
 /// On a cyclic game, common knowledge is first sought as the limit of this many nestings of
 /// "everyone knows".
 const NESTINGS_TRIED: usize = 4;
+/// Each may have knowledge sets of this many members in all, and some more for each state.
+const MEMBERS_TRIED: usize = 200_000;
 
 impl Evaluator<'_> {
     pub(super) fn know(&mut self, group: &[RoleId], fact: TruthId) -> Result<Truth, Stop> {
@@ -58,6 +60,15 @@ impl Evaluator<'_> {
         Ok(None)
     }
 
+    /// Whether one more nesting of a player's knowledge is worth its knowledge sets.
+    fn may_nest(&mut self, player: RoleId, nestings: usize) -> Result<bool, Stop> {
+        let most_members = MEMBERS_TRIED + 16 * self.points.graph.len();
+        Ok(nestings <= NESTINGS_TRIED
+            && !self.points.is_cut()
+            && !self.points.is_acyclic()?
+            && self.points.try_classes(player, most_members)?)
+    }
+
     pub(super) fn common(
         &mut self,
         formula: FormulaId,
@@ -73,16 +84,14 @@ impl Evaluator<'_> {
             for &player in group {
                 let plain = self.plainly_known(&[player], last)?;
                 // Knowledge sets of knowledge sets grow with each nesting, but contracted models do not.
-                let may_nest = nestings.len() == 1
-                    || nestings.len() <= NESTINGS_TRIED
-                        && !self.points.is_cut()
-                        && !self.points.is_acyclic()?;
                 if plain.is_none()
                     && self.view == View::Spr
-                    && !may_nest
-                    && !std::mem::replace(&mut is_unrolled, true)
+                    && nestings.len() > 1
+                    && !is_unrolled
+                    && !self.may_nest(player, nestings.len())?
                 {
                     self.points.unroll(group)?;
+                    is_unrolled = true;
                 }
                 let truth = plain.map_or_else(|| self.know(&[player], last), Ok)?;
                 known.push(self.points.store(truth));

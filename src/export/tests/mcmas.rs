@@ -71,6 +71,7 @@ fn mcmas_agrees_with_the_observational_view() {
     compare(AWKWARD, &[]);
     let formulas = [
         "<<ann>> F lit",
+        "E F <<bob>> F (!lit & !did(ann, a) & !initial)",
         "<<bob>> G !lit",
         "<<>> X lit",
         "E F (did(ann, a) & D lit)",
