@@ -6,7 +6,7 @@ use crate::ground::{MoveId, RoleId};
 
 /// The values of one circuit: load inputs, [`evaluate`](Self::evaluate), read outputs.
 ///
-/// Every kernel is inlined into a `dispatch` closure, which compiles it for each instruction set.
+/// Every kernel is inlined into [`vectorised`], which compiles it for each instruction set.
 pub(crate) struct Lanes<'a> {
     circuit: &'a Circuit,
     arch: pulp::Arch,
@@ -34,7 +34,8 @@ impl<'a> Lanes<'a> {
         debug_assert!(lanes <= LANES);
         let (blocks, _) = self.slots[..self.circuit.move_slots[0]].as_chunks_mut::<64>();
         let width = blocks.len();
-        self.arch.dispatch(
+        vectorised(
+            self.arch,
             #[inline(always)]
             || {
                 for (position, block) in blocks.iter_mut().enumerate() {
@@ -61,7 +62,8 @@ impl<'a> Lanes<'a> {
 
     pub(crate) fn evaluate(&mut self) {
         let (circuit, slots) = (self.circuit, &mut self.slots[..]);
-        self.arch.dispatch(
+        vectorised(
+            self.arch,
             #[inline(always)]
             || {
                 for section in &circuit.sections {
@@ -98,10 +100,11 @@ impl<'a> Lanes<'a> {
     /// words for each of the first lanes.
     pub(crate) fn store_outputs(&self, first: usize, width: usize, rows: &mut [u64]) {
         let words = self.circuit.outputs.chunks(64).skip(first).take(width);
-        self.arch.dispatch(
+        vectorised(
+            self.arch,
             #[inline(always)]
             || {
-                for (position, taps) in words.enumerate() {
+                for (position, taps) in words.clone().enumerate() {
                     let mut block: Block = [Plane::NONE; 64];
                     for (plane, &tap) in block.iter_mut().zip(taps) {
                         *plane = read(&self.slots, tap);
@@ -114,6 +117,24 @@ impl<'a> Lanes<'a> {
             },
         );
     }
+}
+
+/// Runs a kernel with the chosen instructions. Given to `dispatch` itself, a closure is called
+/// through a shim that may not be inlined, and would then keep the baseline instructions.
+#[inline(always)]
+fn vectorised(arch: pulp::Arch, kernel: impl FnMut()) {
+    struct Kernel<F>(F);
+
+    impl<F: FnMut()> pulp::WithSimd for Kernel<F> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(mut self, _: S) {
+            (self.0)();
+        }
+    }
+
+    arch.dispatch(Kernel(kernel));
 }
 
 #[inline(always)]
