@@ -259,9 +259,9 @@ impl<'g> Evaluator<'g> {
         if let Some(truth) = self.plain_truth(path, place) {
             return Ok(truth);
         }
-        if let Some(verdict) = self
-            .always(path)
-            .filter(|_| demand == Demand::Root && place == Place::Point)
+        if demand == Demand::Root
+            && place == Place::Point
+            && let Some(verdict) = self.always(path)
         {
             return Ok(Truth::from_values(
                 place,
