@@ -29,3 +29,11 @@ impl From<Diagnostic> for Error {
         Self::Invalid(diagnostic.into())
     }
 }
+
+/// The result of work that can be done without: none if a limit ended it.
+pub(crate) fn unless_stopped<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(Error::Stopped(_)) => Ok(None),
+        result => result.map(Some),
+    }
+}

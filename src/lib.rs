@@ -55,6 +55,7 @@
 //! | program | a Golog program, which restricts a role's moves |
 //! | [check](Check), formula | a built-in question; one of your own |
 //! | [outcome](Outcome), [exhibit](Exhibit) | a verdict with its evidence; one play of that evidence |
+//! | [explanation](Explanation), [cause](Cause) | a proof of an atom, or the nearest misses of its rules; one that belongs to a verdict |
 //! | [engine](Engine), [method](Method) | a way to seek verdicts; how one was reached |
 //! | [stats](Stats) | the counts of a game |
 //! | circuit | the game's rules without variables, compiled to gates |
@@ -85,6 +86,7 @@ mod limits;
 mod logic;
 mod machine;
 mod playout;
+mod probe;
 mod report;
 mod session;
 mod source;
@@ -92,13 +94,14 @@ mod suite;
 mod symbolic;
 #[cfg(test)]
 mod testing;
+mod why;
 mod wording;
 
 pub use analysis::{
-    Arrival, Knowing, Lint, Model, ModelError, ModelRequest, Models, Partition, Play, Snapshot,
-    Stats, World, lint,
+    Arrival, Coverage, Insight, Knowing, KnowledgeTable, Lint, Model, ModelError, ModelRequest,
+    Models, Occurrence, Partition, Play, Snapshot, Stats, World, lint,
 };
-pub use check::{Check, Guarantee, Method, Outcome, Outcomes, Request, Verdict};
+pub use check::{Cause, Check, Guarantee, Method, Outcome, Outcomes, Request, Verdict};
 pub use epistemic::Knowledge;
 pub use error::Error;
 pub use export::{Language, realize};
@@ -110,10 +113,12 @@ pub use limits::{Budget, Ceiling, Progress, STACK_BYTES, Stop};
 pub use logic::{Event, Exhibit, Reply, Situation, Strategy};
 pub use machine::Status;
 pub use playout::{Playout, PlayoutRequest};
-pub use report::{DrawError, Format, OutputError, OutputFile, StyledText, Verbosity};
+pub use report::{DrawError, Format, OutputError, OutputFile, StyledText};
 pub use session::{Engine, Session};
 pub use source::{Diagnostic, Diagnostics, Location, Severity, Source};
 pub use suite::{Case, CaseStatus, FileResult, Suite, SuiteResults};
+pub use why::{Explanation, RulePlace};
+pub use wording::Verbosity;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

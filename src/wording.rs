@@ -2,6 +2,16 @@
 
 use std::fmt::Display;
 
+/// How much a text or an explanation says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Verbosity {
+    /// What needs attention, on about one screen.
+    #[default]
+    Brief,
+    /// Everything: winning plays, invariants, whole proofs, every rule and fluent, and all notes.
+    Full,
+}
+
 /// Items separated by commas.
 pub(crate) fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
     items

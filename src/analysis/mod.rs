@@ -1,5 +1,12 @@
-//! The answers that are not verdicts: counts, models, knowledge in a play, and lint findings.
+//! The answers beside checks: counts, models, plays, coverage, knowledge, differences and lint.
 
+mod coverage;
+#[cfg(test)]
+mod coverage_tests;
+mod diff;
+mod knowledge;
+#[cfg(test)]
+mod knowledge_tests;
 mod lint;
 mod model;
 mod model_building;
@@ -11,6 +18,9 @@ mod program_tests;
 mod session_tests;
 mod stats;
 
+pub(crate) use coverage::CoveredRule;
+pub use coverage::{Coverage, Occurrence};
+pub use knowledge::{Insight, KnowledgeTable};
 pub use lint::{Lint, lint};
 pub use model::{Arrival, Model, ModelError, ModelRequest, Models, Partition, World};
 pub use play::{Knowing, Play, Snapshot};

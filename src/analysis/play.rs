@@ -12,6 +12,8 @@ use crate::game::{Information, PlayError, Playback, State, Trace, TraceFile};
 use crate::gdl::{RoleId, Term};
 use crate::limits::Budget;
 use crate::session::Session;
+use crate::why::{Explanation, Inquest, Room, Rulebook};
+use crate::wording::Verbosity;
 
 /// Knowledge that nobody insists on may delay a round by this much for each player.
 const KNOWLEDGE_TIME: Duration = Duration::from_millis(500);
@@ -176,6 +178,39 @@ impl Play {
             mind.round += 1;
         }
         Ok(mind.belief.knowledge(now.system(), budget)?)
+    }
+
+    /// Why an atom is true or false now: a proof down to fluents, moves and facts, or the nearest
+    /// miss of each rule. It may have variables, and a fluent needs no `true`. An atom about moves,
+    /// such as one of `sees`, is about the last joint move.
+    ///
+    /// ```
+    /// # use epigame::*;
+    /// let budget = Budget::unlimited();
+    /// let play = Session::read("games/tictactoe.kif", &budget)?.play(&budget)?;
+    /// let explanation = play.why("terminal", Verbosity::Brief, &budget)?;
+    /// assert!(!explanation.holds());
+    /// assert_eq!(explanation.rules()[0].file(), "games/tictactoe.kif");
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// When the text is no atom of the game, or the budget ends before its truth is known.
+    pub fn why(
+        &self,
+        atom: &str,
+        verbosity: Verbosity,
+        budget: &Budget,
+    ) -> Result<Explanation, Error> {
+        let game = self.state().game();
+        let rulebook = Rulebook::new(game.rules(), budget)?;
+        let atom = rulebook.read_atom(atom, game)?;
+        Inquest::new(&rulebook, &self.playback, budget).explain(
+            &atom,
+            self.state().round(),
+            Room::of(verbosity),
+        )
     }
 
     /// The current round, for showing.

@@ -7,7 +7,7 @@ use super::outcome::{Guarantee, Method, Outcome, Verdict};
 use super::referee::Referee;
 use super::request::Check;
 use crate::epistemic::{Confusions, Points};
-use crate::error::Error;
+use crate::error::{Error, unless_stopped};
 use crate::explore::Explorer;
 use crate::formula::{FormulaId, Formulas, Instantiator, Query, Vocabulary, spelled};
 use crate::game::{Game, Trace, View};
@@ -67,6 +67,26 @@ impl FormulaWork {
         }
     }
 
+    /// The named check that it decides, if it is one.
+    pub(super) fn check(&self) -> Option<Check> {
+        match self.origin {
+            Origin::Check(check, _) => Some(check),
+            Origin::Asked(_) => None,
+        }
+    }
+
+    /// The formula, if a user asked it.
+    pub(super) fn query(&self) -> Option<&Query> {
+        match &self.origin {
+            Origin::Asked(query) => Some(query),
+            Origin::Check(..) => None,
+        }
+    }
+
+    pub(super) fn formulas(&self) -> Option<&Formulas> {
+        self.ground.as_ref().map(|ground| &ground.formulas)
+    }
+
     /// Instantiates the formula. If a limit prevents that, the outcome says so.
     pub(super) fn prepare(
         &mut self,
@@ -93,6 +113,7 @@ impl FormulaWork {
                     settings.rounds,
                 );
                 let mut formulas = instantiator.formulas;
+                outcome.observers = formulas.knowers(formula).into_iter().collect();
                 self.ground = Some(Ground {
                     parts: formulas.split_by_knowers(formula),
                     formulas,
@@ -157,6 +178,7 @@ impl FormulaWork {
             let system = workshop.explorer.graph().system();
             let replayed =
                 referee.confirm_formula(system, &ground.formulas, &evidence.exhibits, view);
+            // A verdict stands even if the limits leave no room for its evidence.
             if unless_stopped(replayed)?.is_none() {
                 evidence.exhibits.clear();
             }
@@ -211,14 +233,6 @@ impl FormulaWork {
             }
             _ => Attempt::Open(open.unwrap_or_default()),
         })
-    }
-}
-
-/// A verdict stands even if the limits leave no room for its evidence.
-fn unless_stopped<T>(evidence: Result<T, Error>) -> Result<Option<T>, Error> {
-    match evidence {
-        Err(Error::Stopped(_)) => Ok(None),
-        evidence => evidence.map(Some),
     }
 }
 

@@ -1,5 +1,7 @@
 //! Picks the engines for each question, and turns what they find into verdicts.
 
+mod cause;
+mod diagnosis;
 mod engines;
 #[cfg(test)]
 mod fault_tests;
@@ -13,5 +15,6 @@ mod task;
 mod tests;
 mod witness;
 
+pub use cause::Cause;
 pub use outcome::{Guarantee, Method, Outcome, Outcomes, Verdict};
 pub use request::{Check, Request};

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::cause::Cause;
 use crate::game::{Game, Trace};
-use crate::gdl::Term;
+use crate::gdl::{RoleId, Term};
 use crate::limits::Stop;
 use crate::logic::{Evidence, Exhibit, Strategy};
 use crate::source::serialised_name;
@@ -46,6 +47,8 @@ pub enum Method {
     Induction,
     /// By a SAT search for a play of bounded length.
     BoundedSearch,
+    /// Two games have the same rules for all that makes up a game.
+    SameRules,
 }
 
 impl fmt::Display for Verdict {
@@ -96,6 +99,11 @@ pub struct Outcomes {
 }
 
 impl Outcomes {
+    pub(crate) fn of(game: Option<Game>, outcome: Outcome) -> Self {
+        let outcomes = vec![outcome];
+        Self { game, outcomes }
+    }
+
     /// Fails if any outcome does, and holds if all do.
     pub fn verdict(&self) -> Verdict {
         let occurs = |verdict: &Verdict| self.iter().any(|outcome| outcome.verdict == *verdict);
@@ -164,6 +172,10 @@ pub struct Outcome {
     pub(crate) evidence: Arc<Evidence>,
     pub(crate) guaranteed: Option<Guarantee>,
     pub(crate) invariants: Vec<String>,
+    pub(crate) causes: Vec<Cause>,
+    pub(crate) vacuous: Option<String>,
+    /// The players whose knowledge a formula speaks of.
+    pub(crate) observers: Vec<RoleId>,
 }
 
 impl Outcome {
@@ -179,11 +191,14 @@ impl Outcome {
             evidence: Arc::default(),
             guaranteed: None,
             invariants: Vec::new(),
+            causes: Vec::new(),
+            vacuous: None,
+            observers: Vec::new(),
         }
     }
 
     /// Says why it stays unknown, unless that has been said.
-    pub(super) fn leave_open(&mut self, reason: String, stopped: Option<Stop>) {
+    pub(crate) fn leave_open(&mut self, reason: String, stopped: Option<Stop>) {
         if self.verdict == Verdict::Unknown && self.reason.is_none() {
             (self.reason, self.stopped) = (Some(reason), stopped);
         }
@@ -223,6 +238,16 @@ impl Outcome {
     /// What a proof by induction could assume, in words.
     pub fn invariants(&self) -> &[String] {
         &self.invariants
+    }
+
+    /// For a failure, the rules behind it, as far as they were found in a second.
+    pub fn causes(&self) -> &[Cause] {
+        &self.causes
+    }
+
+    /// For what holds only because a premise is never true, which premise that is.
+    pub fn vacuous(&self) -> Option<&str> {
+        self.vacuous.as_deref()
     }
 
     /// The check's name, or the formula as it was given.
@@ -279,6 +304,10 @@ struct Entry<'a> {
     strategy: Option<&'a Strategy>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     invariants: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    why: &'a [Cause],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vacuous: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -312,6 +341,8 @@ impl Serialize for Outcome {
             guaranteed: self.guaranteed,
             strategy: self.evidence.strategy.as_ref(),
             invariants: &self.invariants,
+            why: &self.causes,
+            vacuous: self.vacuous(),
         };
         entry.serialize(serializer)
     }

@@ -155,14 +155,12 @@ struct Showing<'a> {
 impl Showing<'_> {
     /// The round of the trace whose state a round of the whole play has.
     fn position(&self, round: usize) -> Result<usize, Error> {
-        let length = self.exhibit.trace.round();
-        match self.exhibit.loop_start {
-            Some(start) if round >= length => Ok(start + (round - start) % (length - start)),
-            _ if round <= length || self.play.current().status() != Status::Live => {
-                Ok(round.min(length))
-            }
-            _ => Err(does_not_replay("a play ends too soon")),
+        let is_cut =
+            self.exhibit.loop_start.is_none() && self.play.current().status() == Status::Live;
+        if is_cut && round > self.exhibit.trace.round() {
+            return Err(does_not_replay("a play ends too soon"));
         }
+        Ok(self.exhibit.position(round))
     }
 
     /// What a player observes of the joint move made in a round.

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::outcome::{Outcome, Outcomes};
+use super::outcome::{Outcome, Outcomes, Verdict};
 use crate::epistemic::Fact;
 use crate::error::Error;
 use crate::formula::{Query, spelled};
@@ -119,6 +119,7 @@ enum Asked {
     Check(Check),
     Formula(String),
     File(Source),
+    Query(Query),
 }
 
 /// A question whose names have been checked against a game.
@@ -150,9 +151,21 @@ pub struct Request {
     rounds: Option<usize>,
     pub(super) only_player: Option<RoleId>,
     pub(super) after: Option<Trace>,
+    /// Whether epigame itself asks, so that nothing is warned of or explained.
+    pub(super) is_auxiliary: bool,
+    /// A verdict that needs no explaining.
+    pub(crate) expected: Option<Verdict>,
 }
 
 impl Request {
+    pub(crate) fn auxiliary(query: Query) -> Self {
+        Self {
+            questions: vec![Asked::Query(query)],
+            is_auxiliary: true,
+            ..Self::default()
+        }
+    }
+
     /// Also asks a named check.
     #[must_use]
     pub fn with_check(mut self, check: Check) -> Self {
@@ -218,6 +231,7 @@ impl Request {
                 Asked::Check(check) => check.to_string(),
                 Asked::Formula(text) => text.clone(),
                 Asked::File(source) => source.name().to_owned(),
+                Asked::Query(query) => query.text.clone(),
             };
             let mut outcome = Outcome::unknown(property, None);
             outcome.leave_open(
@@ -261,6 +275,7 @@ impl Request {
                     .map(|query| vec![query])
                     .map_err(Error::from),
                 Asked::File(source) => Query::parse_file(source, game, budget),
+                Asked::Query(query) => Ok(vec![query.clone()]),
             };
             match queries {
                 Ok(queries) => questions.extend(queries.into_iter().map(Question::Formula)),

@@ -1,25 +1,34 @@
 //! Turns a request into tasks, and picks the engines that work on them.
 
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
+use hashbrown::HashMap;
+
+use super::diagnosis::{Diagnostician, premises};
 use super::engines::exploring::Exploring;
 use super::engines::proving::Proving;
 use super::engines::sampling::Sampling;
 use super::engines::searching::Searching;
 use super::engines::turns::{Searcher, Shortcoming, take_turns};
 use super::formula_work::FormulaWork;
-use super::outcome::{Method, Outcome, Outcomes};
+use super::outcome::{Method, Outcome, Outcomes, Verdict};
 use super::referee::Referee;
 use super::request::{Check, Question, Request};
 use super::task::{Subject, Task};
 use crate::compile::Evaluation;
-use crate::error::Error;
+use crate::error::{Error, unless_stopped};
 use crate::formula::Query;
 use crate::game::{Game, Information, PlayError, Playback, System, Trace};
 use crate::gdl::RoleId;
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
 use crate::session::{Engine, Session, Settings};
 use crate::source::{Code, Diagnostic, Source};
+use crate::why::Rulebook;
+
+/// How long the rules behind failures, and the premises of what holds, may be looked into.
+const EXPLAINING_TIME: Duration = Duration::from_secs(1);
+const PREMISE_PLAYING_TIME: Duration = Duration::from_millis(50);
 
 impl Session {
     /// Answers a request: one outcome for each check and player, or formula, in the order asked.
@@ -27,8 +36,8 @@ impl Session {
     ///
     /// # Errors
     ///
-    /// When a formula, the player or the trace to start after is invalid, or the rules or programs turn out to
-    /// be. A budget that ends while a file of formulas is read is an error too.
+    /// When a formula, the player or the trace to start after is invalid, or the rules or programs
+    /// turn out to be. A budget that ends while a file of formulas is read is an error too.
     pub fn check(&mut self, request: &Request, budget: &Budget) -> Result<Outcomes, Error> {
         if (request.only_player).is_some_and(|role| !self.game().players().contains(&role)) {
             let (message, source) = (
@@ -46,7 +55,7 @@ impl Session {
             budget,
         };
         let mut tasks = inquiry.tasks(self.game());
-        let Shortcoming { reason, stopped } = match inquiry.decide(self, &mut tasks) {
+        let Shortcoming { reason, stopped } = match inquiry.answer(self, &mut tasks) {
             Err(Error::Stopped(stop)) => Shortcoming {
                 reason: format!("the game was not ready to run: {stop}"),
                 stopped: Some(stop),
@@ -144,7 +153,7 @@ impl Inquiry<'_> {
         task
     }
 
-    fn decide(&self, session: &mut Session, tasks: &mut [Task]) -> Result<Shortcoming, Error> {
+    fn answer(&self, session: &mut Session, tasks: &mut [Task]) -> Result<Shortcoming, Error> {
         let queries = Vec::from_iter(self.questions.iter().filter_map(|question| match question {
             Question::Formula(query) => Some(query),
             Question::Check(_) => None,
@@ -155,28 +164,130 @@ impl Inquiry<'_> {
             self.require_legal(&system, trace)?;
         }
         self.prepare_formulas(session, &system, &queries, tasks)?;
+        let shortcoming = self.decide(session, &system, tasks)?;
+        if !self.request.is_auxiliary && budget.check() != Err(Stop::Cancelled) {
+            let explaining = budget.grace_of(EXPLAINING_TIME);
+            unless_stopped(self.find_causes(&system, tasks, &explaining))?;
+            unless_stopped(self.find_vacuity(session, tasks, &explaining))?;
+        }
+        Ok(shortcoming)
+    }
 
+    fn needs_explaining(&self, task: &Task, verdict: Verdict) -> bool {
+        task.outcome.verdict == verdict && self.request.expected != Some(verdict)
+    }
+
+    fn find_causes(
+        &self,
+        system: &System,
+        tasks: &mut [Task],
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let mut failed = Vec::from_iter(
+            tasks
+                .iter_mut()
+                .filter(|task| self.needs_explaining(task, Verdict::Fails)),
+        );
+        if failed.is_empty() {
+            return Ok(());
+        }
+        // Explaining why there is no win takes longest.
+        failed.sort_by_key(|task| task.outcome.exhibits().is_empty());
+        let diagnostician = Diagnostician {
+            system,
+            rulebook: &Rulebook::new(system.game().rules(), budget)?,
+            seed: self.settings.seed,
+            budget,
+        };
+        (failed.into_iter())
+            .try_for_each(|task| unless_stopped(diagnostician.diagnose(task)).map(drop))
+    }
+
+    fn find_vacuity(
+        &self,
+        session: &mut Session,
+        tasks: &mut [Task],
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let has_win = |task: &Task| {
+            matches!(task.subject, Subject::Check(Check::Winnability))
+                && task.outcome.verdict == Verdict::Holds
+        };
+        let has_ending = tasks.iter().any(has_win);
+        let mut answers = HashMap::new();
+        for task in tasks
+            .iter_mut()
+            .filter(|task| self.needs_explaining(task, Verdict::Holds))
+        {
+            let is_formula =
+                matches!(&task.subject, Subject::Formula(work) if work.query().is_some());
+            for (denial, words) in premises(task)
+                .into_iter()
+                .filter(|_| is_formula || !has_ending)
+            {
+                let mut request = Request::auxiliary(denial).with_view(self.settings.view);
+                request.after = self.request.after.clone().filter(|_| is_formula);
+                // Checks share one premise. The words of a formula's may have other bindings elsewhere.
+                let is_vacuous = match answers.get(&words).filter(|_| !is_formula) {
+                    Some(&known) => known,
+                    None => self.holds_quickly(session, &request, budget)?,
+                };
+                answers.insert(words.clone(), is_vacuous);
+                task.outcome.vacuous = task.outcome.vacuous.take().or(is_vacuous.then_some(words));
+            }
+        }
+        Ok(())
+    }
+
+    /// Most premises are true in some random play, which is the cheapest to find.
+    fn holds_quickly(
+        &self,
+        session: &mut Session,
+        request: &Request,
+        budget: &Budget,
+    ) -> Result<bool, Error> {
+        let request = self
+            .settings
+            .rounds
+            .into_iter()
+            .fold(request.clone(), Request::with_rounds);
+        let playing = budget.clone().with_timeout(PREMISE_PLAYING_TIME);
+        let played = session.check(&request.clone().with_engine(Engine::Playout), &playing)?;
+        Ok(played.verdict() == Verdict::Unknown
+            && session
+                .check(&request.with_engine(self.settings.engine), budget)?
+                .verdict()
+                == Verdict::Holds)
+    }
+
+    fn decide(
+        &self,
+        session: &mut Session,
+        system: &System,
+        tasks: &mut [Task],
+    ) -> Result<Shortcoming, Error> {
+        let (settings, budget) = (&self.settings, self.budget);
         let uses = |engine| settings.engine == Engine::Auto || settings.engine == engine;
         let detail = Exploring::detail_for(tasks);
         let mut explorer =
-            uses(Engine::Explore).then(|| session.explored.take(&system, detail, settings.rounds));
+            uses(Engine::Explore).then(|| session.explored.take(system, detail, settings.rounds));
         let longest_play = OnceLock::new();
         let mut searchers: Vec<Box<dyn Searcher>> = Vec::new();
         if let Some(explorer) = &mut explorer {
             searchers.push(Box::new(Exploring::new(explorer, tasks, settings)));
         }
         if uses(Engine::Playout) {
-            searchers.push(Box::new(Sampling::new(&system, settings)));
+            searchers.push(Box::new(Sampling::new(system, settings)));
         }
         if let Some(game) = system.ground_game().filter(|_| uses(Engine::Induction)) {
             searchers.push(Box::new(Proving::new(
-                &system,
+                system,
                 game,
                 settings,
                 &longest_play,
             )));
             searchers.push(Box::new(Searching::new(
-                &system,
+                system,
                 game,
                 settings,
                 &longest_play,
@@ -216,7 +327,11 @@ impl Inquiry<'_> {
         if !(tasks.iter()).any(|task| matches!(task.subject, Subject::Formula(_))) {
             return Ok(());
         }
-        let vocabulary = session.vocabulary(system, queries.iter().copied());
+        let written = queries
+            .iter()
+            .copied()
+            .filter(|_| !self.request.is_auxiliary);
+        let vocabulary = session.vocabulary(system, written);
         // One formula that is slow to expand must leave time for the other questions.
         let share = if tasks.len() > 1 { 0.5 } else { 1.0 };
         for task in tasks {

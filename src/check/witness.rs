@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::game::{Information, Playback, State, System, Trace, View};
 use crate::gdl::{RoleId, Term};
 use crate::limits::Budget;
-use crate::logic::{Evidence, Exhibit};
+use crate::logic::{Claim, Evidence, Exhibit};
 use crate::machine::Status;
 use crate::wording::listed;
 
@@ -92,6 +92,10 @@ fn confirm(
                 return Ok(None);
             };
             let is_bad = formulas.holds_at(bad, end, &task.referee.budget)?;
+            exhibits[0].claim = Some(Claim {
+                formula: bad,
+                value: true,
+            });
             return Ok(is_bad.then(|| {
                 (
                     exhibits,
@@ -137,7 +141,11 @@ fn confirm(
         }
         (_, Some(player), [first, second]) if look_alike(first, second, player) => {
             exhibits[1].confused = vec![game.role(player).clone()];
-            difference(check, game.role(player), player, end, second.current()).map(|difference| {
+            unknown_atom(check, player, end, second.current()).map(|(atom, play)| {
+                let difference = match check {
+                    Check::KnowsTerminal => "only the first has ended".to_owned(),
+                    _ => format!("{atom} holds only after the {}", ["first", "second"][play]),
+                };
                 format!(
                     "{} cannot tell these plays apart at round {round}, yet {difference}",
                     game.role(player)
@@ -192,31 +200,29 @@ fn look_alike(first: &Playback, second: &Playback, player: RoleId) -> bool {
         && observations(first) == observations(second)
 }
 
-fn difference(
+/// An atom that a check asks a player to know in the first state, and that is true in just one of
+/// the two, with the number of that one.
+pub(super) fn unknown_atom(
     check: Check,
-    name: &Term,
     player: RoleId,
     first: &State,
     second: &State,
-) -> Option<String> {
-    let (relation, lists) = match (check, first.status() == Status::Terminal) {
+) -> Option<(Term, usize)> {
+    let (relation, lists) = match (check, first.is_terminal()) {
         (Check::KnowsTerminal, true) => {
-            return (second.status() != Status::Terminal)
-                .then(|| "only the first has ended".to_owned());
+            return (!second.is_terminal()).then(|| (Term::named("terminal", []), 0));
         }
         (Check::KnowsLegal, false) => ("legal", [first, second].map(|end| end.legal_moves(player))),
         (Check::KnowsGoal, true) => ("goal", [first, second].map(|end| end.goals(player))),
         _ => return None,
     };
-    let only_in = |own: usize| {
-        lists[own]
+    (0..2).find_map(|own| {
+        let value = lists[own]
             .iter()
-            .find(|term| !lists[1 - own].contains(term))
-    };
-    let (term, which) = only_in(0)
-        .map(|term| (term, "first"))
-        .or(only_in(1).map(|term| (term, "second")))?;
-    Some(format!(
-        "{relation}({name},{term}) holds only after the {which}"
-    ))
+            .find(|term| !lists[1 - own].contains(term))?;
+        Some((
+            Term::named(relation, [first.game().role(player).clone(), value.clone()]),
+            own,
+        ))
+    })
 }

@@ -5,14 +5,13 @@ use std::time::Duration;
 
 use clap::{ArgMatches, Args};
 use epigame::{
-    Budget, Check, Engine, Error, Format, Outcomes, Request, Session, Source, Stop, TraceFile,
-    Verbosity, View,
+    Budget, Check, Engine, Error, Format, Outcomes, Request, Session, Source, Stop, TraceFile, View,
 };
 
 use super::console::Console;
 use super::destination::{Destination, Inputs};
 use super::failure::{Exit, Failure};
-use super::options::{Shared, trace_source};
+use super::options::{Shared, trace_source, verbosity};
 
 /// How long past the limit Graphviz may take to draw the strategies.
 const OVERTIME: Duration = Duration::from_secs(1);
@@ -82,16 +81,11 @@ impl Arguments {
             Err(Error::Stopped(stop)) => request.unanswered(stop),
             checked => checked?,
         };
-        if self.shared.json {
-            console.print_json(&outcomes)?;
-        } else {
-            let verbosity = if self.explain {
-                Verbosity::Full
-            } else {
-                Verbosity::Brief
-            };
-            console.print(outcomes.to_text(verbosity, &budget).ansi())?;
-        }
+        self.shared.print(
+            &outcomes,
+            || outcomes.to_text(verbosity(self.explain), &budget),
+            console,
+        )?;
 
         let exit = Exit::from(outcomes.verdict());
         match strategy_file.map(|file| file.write(&outcomes, &budget, console)) {

@@ -12,6 +12,9 @@ use super::failure::{Exit, Failure};
 pub(super) const ERROR: Style = AnsiColor::Red.on_default().bold();
 const STOPPED: Style = AnsiColor::Yellow.on_default();
 
+/// More would bury the results.
+const MOST_WARNINGS: usize = 20;
+
 /// Quicker work shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);
 
@@ -84,6 +87,20 @@ impl Console {
     pub(super) fn warning_listener(&self) -> impl Fn(&Diagnostic) + Send + Sync + 'static {
         let console = self.clone();
         move |warning| console.diagnose(warning)
+    }
+
+    /// Shows the first few of a game's warnings.
+    pub(super) fn warn_of(&self, warnings: &[Diagnostic]) {
+        warnings
+            .iter()
+            .take(MOST_WARNINGS)
+            .for_each(|warning| self.diagnose(warning));
+        if warnings.len() > MOST_WARNINGS {
+            self.remark(&format!(
+                "`epigame lint` shows all {} warnings",
+                warnings.len()
+            ));
+        }
     }
 
     pub(super) fn diagnose(&self, diagnostic: &Diagnostic) {

@@ -1,7 +1,7 @@
 //! Playing on a terminal, with line editing, history and completion.
 
 use anstyle::Style;
-use epigame::{Budget, Error, Knowing, Play, PlayError, Status, Term};
+use epigame::{Budget, Error, Knowing, Play, PlayError, Status, Term, Verbosity};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::MemHistory;
@@ -9,14 +9,16 @@ use rustyline::{CompletionType, Config, Context, Editor};
 
 use super::console::{Console, ERROR};
 use super::failure::Failure;
+use super::options::verbosity;
 
 const NUMBER: Style = Style::new().dimmed();
 const MOST_LISTED: usize = 60;
-const COMMANDS: [&str; 5] = ["random", "undo", "trace", "help", "quit"];
+const COMMANDS: [&str; 6] = ["random", "undo", "why ", "trace", "help", "quit"];
 const HELP: &str =
     "  MOVE or NUMBER  play it; Tab completes a move, and Enter alone plays the only one
   random, r       play a legal move at random
   undo, u         take back the last round, or the moves chosen so far in this one
+  why ATOM        explain why it is true or false now; `why --full ATOM` shows every step
   trace, t        print the moves so far as JSON, for --moves and --after
   help, h, ?      show this
   quit, q         leave, as Ctrl-D and Ctrl-C do
@@ -29,6 +31,7 @@ enum Order {
     Move(Term),
     Random,
     Undo,
+    Why(String, Verbosity),
     Trace,
     Help,
     Quit,
@@ -44,12 +47,16 @@ impl Order {
         if let Some(chosen) = named.or(numbered.cloned()) {
             return Some(Self::Move(chosen));
         }
+        if let Some(rest) = line.strip_prefix("why ") {
+            let atom = rest.replace("--full", "");
+            return Some(Self::Why(atom.trim().to_owned(), verbosity(atom != rest)));
+        }
         Some(match (line, legal) {
             ("", [only]) => Self::Move(only.clone()),
             ("r" | "random", [_, ..]) => Self::Random,
             ("u" | "undo", _) => Self::Undo,
             ("t" | "trace", _) => Self::Trace,
-            ("h" | "help" | "?", _) => Self::Help,
+            ("h" | "help" | "?" | "why", _) => Self::Help,
             ("q" | "quit", _) => Self::Quit,
             _ => return None,
         })
@@ -141,7 +148,7 @@ impl<'a> Conversation<'a> {
             };
             self.console
                 .print(&format!("\n{}", snapshot.to_text().ansi()))?;
-            match self.choose()? {
+            match self.choose(&budget)? {
                 Choice::Quit => return Ok(()),
                 Choice::Undone => {}
                 Choice::JointMove(moves) => {
@@ -156,7 +163,7 @@ impl<'a> Conversation<'a> {
         }
     }
 
-    fn choose(&mut self) -> Result<Choice, Failure> {
+    fn choose(&mut self, budget: impl Fn() -> Budget) -> Result<Choice, Failure> {
         let state = self.play.state().clone();
         let (game, is_live) = (state.game(), state.status() == Status::Live);
         let is_forced = game
@@ -184,6 +191,13 @@ impl<'a> Conversation<'a> {
                         self.play.undo();
                     }
                     return Ok(Choice::Undone);
+                }
+                Order::Why(atom, verbosity) => {
+                    match self.play.why(&atom, verbosity, &budget()) {
+                        Ok(explanation) => self.console.print(explanation.to_text().ansi())?,
+                        Err(error) => _ = Failure::from(error).report(self.console),
+                    }
+                    continue;
                 }
                 Order::Trace => {
                     self.console.print_json(self.play.trace())?;
@@ -264,6 +278,8 @@ mod tests {
             [None, None, None]
         );
         assert_eq!(Order::read("random", &[]), None);
+        let why = Order::Why("legal(ann, _)".to_owned(), Verbosity::Full);
+        assert_eq!(Order::read("why --full legal(ann, _)", &[]), Some(why));
     }
 
     #[test]

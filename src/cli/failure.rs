@@ -14,6 +14,12 @@ pub(super) enum Exit {
     Internal = 4,
 }
 
+impl Exit {
+    pub(super) fn unless_stopped(stop: Option<Stop>) -> Self {
+        stop.map_or(Self::Done, |_| Self::Unknown)
+    }
+}
+
 impl From<Verdict> for Exit {
     fn from(verdict: Verdict) -> Self {
         match verdict {

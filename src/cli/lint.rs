@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use epigame::{Lint, Severity, Source, Verbosity, lint};
+use epigame::{Lint, Severity, Source, lint};
 
 use super::console::Console;
 use super::failure::{Exit, Failure};
 use super::interrupt::cancel_on_interrupt;
-use super::options::Limits;
+use super::options::{Limits, verbosity};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -49,12 +49,7 @@ impl Arguments {
         if self.json {
             console.print_json(&all)?;
         } else {
-            let verbosity = if self.all {
-                Verbosity::Full
-            } else {
-                Verbosity::Brief
-            };
-            console.print(all.to_text(verbosity).ansi())?;
+            console.print(all.to_text(verbosity(self.all)).ansi())?;
         }
         Ok(match all.count(Severity::Error) {
             1.. => Exit::BadInput,

@@ -5,19 +5,23 @@
 mod check;
 mod console;
 mod conversation;
+mod coverage;
 mod destination;
+mod diff;
 mod export;
 mod failure;
 mod free_memory;
 mod games;
 mod help;
 mod interrupt;
+mod knowledge;
 mod lint;
 mod model;
 mod options;
 mod play;
 mod stats;
 mod test;
+mod why;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -43,6 +47,20 @@ enum Command {
         after_help = "Examples:\n  epigame check game.kif\n  epigame check game.kif -p knows-legal -f 'G (terminal -> C terminal)'"
     )]
     Check(check::Arguments),
+    /// Explain why an atom is true or false, by the rules and their lines
+    #[command(
+        after_help = "Examples:\n  epigame why game.kif terminal\n  epigame why game.kif 'legal(ann, call)' --moves trace.json"
+    )]
+    Why(why::Arguments),
+    /// Find the rules that never fire, and the moves and fluents that never occur
+    #[command(after_help = "Example:\n  epigame coverage game.kif --lcov lcov.info")]
+    Coverage(coverage::Arguments),
+    /// Show which player knows which fluent, and from when
+    #[command(after_help = "Example:\n  epigame knowledge game.kif")]
+    Knowledge(knowledge::Arguments),
+    /// Decide whether two files are the same game
+    #[command(after_help = "Example:\n  epigame diff old.kif new.kif")]
+    Diff(diff::Arguments),
     /// Count states, transitions and developments
     #[command(after_help = "Example:\n  epigame stats game.kif --knowledge")]
     Stats(stats::Arguments),
@@ -95,6 +113,10 @@ pub fn run_command_line() -> ExitCode {
             matches.subcommand_matches("check").unwrap_or(&matches),
             &console,
         ),
+        Command::Why(arguments) => arguments.run(&console),
+        Command::Coverage(arguments) => arguments.run(&console),
+        Command::Knowledge(arguments) => arguments.run(&console),
+        Command::Diff(arguments) => arguments.run(&console),
         Command::Stats(arguments) => arguments.run(&console),
         Command::Model(arguments) => arguments.run(&console),
         Command::Play(arguments) => arguments.run(&console),

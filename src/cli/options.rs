@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use epigame::{Budget, Error, Game, Information, Rules, STACK_BYTES, Session, Source};
+use epigame::{
+    Budget, Error, Game, Information, Rules, STACK_BYTES, Session, Source, StyledText, Verbosity,
+};
 
 use super::console::Console;
 use super::failure::Failure;
 use super::free_memory::default_memory_limit;
 use super::interrupt::cancel_on_interrupt;
-
-/// More would bury the results.
-const MOST_WARNINGS: usize = 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
@@ -156,17 +155,7 @@ impl GameFile {
         } else {
             rules
         };
-        let warnings = rules.likely_slips(budget)?;
-        warnings
-            .iter()
-            .take(MOST_WARNINGS)
-            .for_each(|warning| console.diagnose(warning));
-        if warnings.len() > MOST_WARNINGS {
-            console.remark(&format!(
-                "`epigame lint` shows all {} warnings",
-                warnings.len()
-            ));
-        }
+        console.warn_of(&rules.likely_slips(budget)?);
         Ok(rules)
     }
 
@@ -183,7 +172,7 @@ impl GameFile {
     }
 }
 
-/// The flags of `check`, `stats`, `model` and `play`.
+/// The flags of the commands that run a game.
 #[derive(Args)]
 pub(super) struct Shared {
     #[command(flatten)]
@@ -210,7 +199,38 @@ fn parse_assignment(text: &str) -> Result<(String, String), String> {
         .ok_or_else(|| "expected ROLE=FILE".to_owned())
 }
 
+pub(super) fn verbosity(is_full: bool) -> Verbosity {
+    if is_full {
+        Verbosity::Full
+    } else {
+        Verbosity::Brief
+    }
+}
+
 impl Shared {
+    /// Prints a result as JSON or as text, whichever was asked for.
+    pub(super) fn print(
+        &self,
+        document: &impl serde::Serialize,
+        text: impl FnOnce() -> StyledText,
+        console: &Console,
+    ) -> Result<(), Failure> {
+        if self.json {
+            console.print_json(document)
+        } else {
+            console.print(text().ansi())
+        }
+    }
+
+    pub(super) fn refuse_programs(&self, command: &str) -> Result<(), Failure> {
+        match self.programs[..] {
+            [] => Ok(()),
+            _ => Err(Failure::Usage(format!(
+                "`{command}` is about the rules alone, so it takes no --program"
+            ))),
+        }
+    }
+
     /// Makes the game and its programs under the budget, and shows the game's warnings.
     pub(super) fn load(
         &self,

@@ -25,15 +25,7 @@ impl Arguments {
             session if self.knowledge => session?.stats_with_knowledge(&budget)?,
             session => session?.stats(&budget)?,
         };
-        if self.shared.json {
-            console.print_json(&stats)
-        } else {
-            console.print(stats.to_text().ansi())
-        }?;
-        Ok(if stats.stopped.is_some() {
-            Exit::Unknown
-        } else {
-            Exit::Done
-        })
+        self.shared.print(&stats, || stats.to_text(), console)?;
+        Ok(Exit::unless_stopped(stats.stopped))
     }
 }

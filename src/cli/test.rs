@@ -39,7 +39,10 @@ impl Arguments {
         let results = suite.run(&cancel_on_interrupt(
             self.limits.start_pool(console, false)?,
         ));
-        (results.warnings.iter()).for_each(|warning| console.diagnose(warning));
+        let by_game = results
+            .warnings
+            .chunk_by(|own, next| own.file() == next.file());
+        by_game.for_each(|warnings| console.warn_of(warnings));
         if results.files.is_empty() {
             return Err(Failure::Usage(
                 "no test was found; `epigame test GAME --bless` creates one".to_owned(),

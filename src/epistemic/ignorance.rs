@@ -103,6 +103,11 @@ impl IgnoranceSearch {
         self.sets.sets.slices().items().len()
     }
 
+    /// The sets that are first found in the current round.
+    pub(super) fn current_sets(&self) -> impl Iterator<Item = &[u32]> {
+        self.frontier.clone().map(|set| &self.sets.sets[set])
+    }
+
     /// Moves on a round. The graph must cover the next.
     pub(crate) fn advance(&mut self, graph: &StateGraph, budget: &Budget) -> Result<(), Stop> {
         let signals = signals(graph, self.player);

@@ -12,6 +12,6 @@ mod vocabulary;
 pub(crate) use instantiate::Instantiator;
 pub(crate) use lexer::spelled;
 pub(crate) use query::{Query, parse_program};
-pub(crate) use syntax::{Ast, Construct, Program};
+pub(crate) use syntax::{Ast, Binder, Construct, Form, Prefix, Program};
 pub(crate) use table::{FixpointId, Formula, FormulaId, Formulas, Objective, Proposition};
 pub(crate) use vocabulary::Vocabulary;

@@ -6,12 +6,12 @@ use lalrpop_util::lalrpop_mod;
 
 use super::lexer::{Notation, Spanned, is_comment, tokenize, too_deep_at};
 use super::resolve::Resolver;
-use super::syntax::{Ast, Program};
+use super::syntax::{Ast, Form, Prefix, Program};
 use crate::error::Error;
 use crate::game::Game;
-use crate::gdl::{MAX_NESTING, Relation, describe_syntax_error};
+use crate::gdl::{MAX_NESTING, Pattern, Relation, describe_syntax_error};
 use crate::limits::Budget;
-use crate::source::{Code, Diagnostic, Diagnostics, Source};
+use crate::source::{Code, Diagnostic, Diagnostics, Source, Span};
 
 lalrpop_mod!(
     #[allow(clippy::all)]
@@ -37,6 +37,26 @@ impl Query {
             text: text.to_owned(),
             ..Self::parse_range(&source, 0..source.text().len(), game)?
         })
+    }
+
+    /// `G !atom`, for a ground atom about the state that users need not be able to write.
+    pub(crate) fn never(atom: Pattern) -> Self {
+        let (relation, span) = (atom.relation(), Span::default());
+        let denial = Ast {
+            form: Form::Atom(atom),
+            span,
+        }
+        .negated();
+        Self {
+            name: None,
+            text: String::new(),
+            source: Source::new("<formula>", ""),
+            ast: Ast {
+                form: Form::Prefix(Prefix::Globally(None), denial.into()),
+                span,
+            },
+            relations: Vec::from_iter(relation.keyword().is_none().then_some(relation)),
+        }
     }
 
     fn parse_range(source: &Source, range: Range<usize>, game: &Game) -> Result<Self, Diagnostic> {

@@ -106,10 +106,23 @@ impl Ast {
     }
 
     /// The negation, with an empty span since it stands nowhere in the text.
-    pub(super) fn negated(self) -> Self {
+    pub(crate) fn negated(self) -> Self {
         Self {
             span: Span::default(),
             form: Form::Prefix(Prefix::Not, self.into()),
+        }
+    }
+
+    /// For `φ -> ψ`, φ.
+    pub(crate) fn premise(&self) -> Option<&Self> {
+        match &self.form {
+            Form::Or(parts) if parts.len() == 2 && parts[0].span == Span::default() => {
+                match &parts[0].form {
+                    Form::Prefix(Prefix::Not, premise) => Some(premise),
+                    _ => None,
+                }
+            }
+            _ => None,
         }
     }
 

@@ -326,7 +326,8 @@ impl Formulas {
             .collect()
     }
 
-    fn knowers(&self, id: FormulaId) -> BTreeSet<RoleId> {
+    /// The players whose knowledge a formula speaks of.
+    pub(crate) fn knowers(&self, id: FormulaId) -> BTreeSet<RoleId> {
         let (mut pending, mut seen, mut knowers) = (vec![id], BTreeSet::new(), BTreeSet::new());
         while let Some(id) = pending.pop() {
             if let Formula::Know(group, _) | Formula::Common(group, _) = &self[id] {

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use crate::circuit::Instructions;
 use crate::error::Error;
-use crate::gdl::{Keyword, RoleId, Rules, Term, parse_term};
+use crate::gdl::{Keyword, RoleId, Rule, Rules, Term, parse_term};
 use crate::ground::Reasoner;
 use crate::limits::Budget;
 use crate::source::{Code, Diagnostic, did_you_mean};
@@ -83,6 +83,14 @@ impl Game {
             },
             warnings: Vec::new(),
             instructions: Instructions::default(),
+        })
+    }
+
+    /// A game that is run like this one, from rules that were made of valid ones.
+    pub(crate) fn with_rules(&self, rules: Vec<Rule>, budget: &Budget) -> Result<Self, Error> {
+        Ok(Self {
+            instructions: self.instructions,
+            ..Self::unchecked(&self.rules.replaced(rules), budget)?
         })
     }
 

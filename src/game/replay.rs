@@ -30,6 +30,11 @@ impl Playback {
         Ok(playback)
     }
 
+    /// Plays a trace that is known to be legal.
+    pub(crate) fn of_legal(system: &System, trace: &Trace, budget: &Budget) -> Result<Self, Error> {
+        Self::of(system, trace, budget).map_err(PlayError::of_legal_move)
+    }
+
     /// The moves so far, spelled as in the rules.
     pub(crate) fn trace(&self) -> &Trace {
         &self.trace

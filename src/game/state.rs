@@ -58,6 +58,16 @@ pub enum PlayError {
     Failed(#[from] Error),
 }
 
+impl PlayError {
+    /// The error, where the move was known to be legal.
+    pub(crate) fn of_legal_move(self) -> Error {
+        match self {
+            Self::Illegal(illegal) => Error::internal(illegal.to_string()),
+            Self::Failed(error) => error,
+        }
+    }
+}
+
 impl From<Stop> for PlayError {
     fn from(stop: Stop) -> Self {
         Self::Failed(stop.into())
@@ -253,6 +263,14 @@ impl State {
             .as_ref()
             .map(|row| machine.percepts(row, role));
         self.terms(&seen.unwrap_or_default())
+    }
+
+    /// A legal joint move, if play goes on.
+    pub(crate) fn random_move(&self, rng: &mut fastrand::Rng) -> Option<Vec<Term>> {
+        let roles = (self.status() == Status::Live).then(|| self.game().role_ids())?;
+        roles
+            .map(|role| rng.choice(self.legal_moves(role)))
+            .collect()
     }
 
     fn own(&self, role: RoleId) -> RoleId {

@@ -7,7 +7,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::dependencies::{Dependencies, Level, Levels};
-use super::name::Name;
+use super::name::{ANOTHER_VERSION, ASKED, Name, WIDENED};
 use super::rule::{Atom, Literal, Relation, Rule};
 use super::safety::{Inputs, Step, plan};
 use crate::limits::{Stop, Ticker};
@@ -215,9 +215,9 @@ impl Binder<'_, '_> {
         let version = Version {
             name: match versions[..] {
                 [] => relation.name.clone(),
-                _ => Name::generated(&format!("{label} again {number}")),
+                _ => Name::generated(&format!("{label}{ANOTHER_VERSION} {number}")),
             },
-            asked: Name::generated(&format!("{label} asked {number}")),
+            asked: Name::generated(&format!("{label}{ASKED} {number}")),
             level,
         };
         versions.push(version.clone());
@@ -251,7 +251,7 @@ fn widen_cyclic(
         if asked.contains(&relation) {
             return atom.clone();
         }
-        let fresh = || Name::generated(&format!("{} maybe {number}", atom.name.label()));
+        let fresh = || Name::generated(&format!("{}{WIDENED} {number}", atom.name.label()));
         atom.renamed(names.entry(relation).or_insert_with(fresh).clone())
     };
     let mut copies = Vec::new();

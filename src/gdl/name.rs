@@ -32,6 +32,12 @@ enum Detail {
 /// Starts the folded form of generated names. No [`Source`](super::Source) has this character.
 const GENERATED: char = '\r';
 
+/// The labels of the helper relations that reading a game adds.
+pub(super) const NEGATED_PART: &str = "some";
+pub(super) const ANOTHER_VERSION: &str = " again";
+pub(super) const ASKED: &str = " asked";
+pub(super) const WIDENED: &str = " maybe";
+
 impl Name {
     pub(crate) fn new(written: &str) -> Self {
         let detail = Self::parse(written).map_or(Detail::None, Detail::Integer);
@@ -94,6 +100,27 @@ impl Name {
             Some((label, number)) if self.is_generated() && number.parse::<u32>().is_ok() => label,
             _ => self.as_str(),
         }
+    }
+
+    /// The name of the relation that its author wrote, of which this may be one version.
+    pub(crate) fn as_written(&self) -> &str {
+        let version = self.label().strip_suffix(ANOTHER_VERSION);
+        version
+            .filter(|_| self.is_generated())
+            .unwrap_or(self.label())
+    }
+
+    /// Whether it names the inside of a negation that has variables of its own.
+    pub(crate) fn is_negated_part(&self) -> bool {
+        self.is_generated() && self.as_written() == NEGATED_PART
+    }
+
+    /// Whether it names a relation that only tracks what callers ask of a helper.
+    pub(crate) fn is_bookkeeping(&self) -> bool {
+        self.is_generated()
+            && [ASKED, WIDENED]
+                .iter()
+                .any(|end| self.label().ends_with(end))
     }
 
     /// Where this occurrence of a variable stands.

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::clause::{Clause, Condition, Reach, weight};
 use super::findings::Findings;
-use super::name::Name;
+use super::name::{NEGATED_PART, Name};
 use super::rule::{Atom, Literal, Rule};
 use super::safety::{Inputs, open_variables, unsafe_variable};
 use super::term::Pattern;
@@ -255,7 +255,7 @@ impl<'a> Scope<'a, '_, '_> {
         shared.retain(|name| !self.is_local(name) && seen.insert(*name));
         *self.helper_count += 1;
         let head = Atom {
-            name: Name::generated(&format!("some {}", self.helper_count)),
+            name: Name::generated(&format!("{NEGATED_PART} {}", self.helper_count)),
             args: shared.into_iter().cloned().map(Pattern::Variable).collect(),
             span,
         };

@@ -3,8 +3,8 @@
 use lalrpop_util::{ParseError, lalrpop_mod};
 
 use super::lexer::{Dialect, Lexer, Style};
-use super::syntax::Statement;
-use super::term::Term;
+use super::syntax::{Expr, Statement};
+use super::term::{Pattern, Term};
 use super::token::{Lexeme, Token, span_of};
 use crate::limits::{Budget, Stop, Ticker};
 use crate::source::{Code, Diagnostic, Diagnostics, Source, Span};
@@ -215,6 +215,15 @@ pub(crate) fn describe_syntax_error<T, E>(
 
 /// Reads a ground term in infix or KIF form.
 pub(crate) fn parse_term(text: &str) -> Option<Term> {
+    parse_lone(text, |expr, dialect| expr.to_term(dialect))
+}
+
+/// Like [`parse_term`], with variables. Each `_` is one of its own.
+pub(crate) fn parse_pattern(text: &str) -> Option<Pattern> {
+    parse_lone(text, |expr, dialect| Some(expr.to_pattern(dialect)))
+}
+
+fn parse_lone<T>(text: &str, convert: impl Fn(&Expr, Dialect) -> Option<T>) -> Option<T> {
     let source = Source::new("", text);
     let dialect = if source.text().trim_start().starts_with('(') {
         Dialect::Kif
@@ -224,7 +233,7 @@ pub(crate) fn parse_term(text: &str) -> Option<Term> {
     let lexemes: Vec<_> = Lexer::of_term(source.text(), dialect).collect();
     let budget = Budget::unlimited();
     match parse(&source, &lexemes, dialect, &mut budget.ticker()) {
-        Ok(Statement::Fact(term)) => term.to_term(dialect),
+        Ok(Statement::Fact(term)) => convert(&term, dialect),
         _ => None,
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::name::Name;
-use super::term::{Pattern, write_application};
+use super::term::{Pattern, Term, write_application};
 use crate::source::Span;
 
 /// A relation: a name with an arity.
@@ -73,6 +73,10 @@ impl Keyword {
         Atom { name, args, span }
     }
 
+    pub(crate) fn pattern<const ARITY: usize>(self, args: [Pattern; ARITY]) -> Pattern {
+        Pattern::Apply(self.relation().name, args.into())
+    }
+
     pub(crate) fn relation(self) -> Relation {
         let (name, arity) = self.signature();
         let name = Name::new(name);
@@ -101,6 +105,17 @@ impl Relation {
     /// The keyword with this name and arity, if any.
     pub(crate) fn keyword(&self) -> Option<Keyword> {
         Keyword::of(&self.name, self.arity)
+    }
+}
+
+impl Pattern {
+    /// The name and arity of an atom or a function.
+    pub(crate) fn relation(&self) -> Relation {
+        let (Self::Variable(name) | Self::Apply(name, _)) = self;
+        Relation {
+            name: name.clone(),
+            arity: self.args().len(),
+        }
     }
 }
 
@@ -194,6 +209,21 @@ impl Literal {
         }
     }
 
+    /// The literal with the values of those variables that have one.
+    pub(crate) fn with(&self, bindings: &[(Name, Term)]) -> Self {
+        let (mut copy, bind) = (self.clone(), |term: &mut Pattern| {
+            *term = term.clone().with(bindings)
+        });
+        copy.edit_leaves(&mut |leaf| match leaf {
+            Self::Positive(atom) | Self::Negative(atom) => atom.args.iter_mut().for_each(bind),
+            Self::Distinct(left, right) | Self::Equal(left, right) => {
+                [left, right].into_iter().for_each(bind)
+            }
+            Self::Any(_) => {}
+        });
+        copy
+    }
+
     /// Calls `edit` on each literal in this one that is no disjunction.
     pub(crate) fn edit_leaves(&mut self, edit: &mut impl FnMut(&mut Self)) {
         match self {
@@ -259,6 +289,16 @@ impl Rule {
             .iter()
             .for_each(|literal| literal.collect_atoms(&mut atoms));
         atoms
+    }
+
+    /// Whether it has conditions and stands for a rule in the source, unlike the helpers that
+    /// reading adds.
+    pub(crate) fn is_written(&self) -> bool {
+        let name = &self.head.name;
+        !self.body.is_empty()
+            && self.head.span != self.span
+            && self.span.start < self.span.end
+            && !(name.is_bookkeeping() || name.is_negated_part())
     }
 
     pub(crate) fn has_disjunction(&self) -> bool {

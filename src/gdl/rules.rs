@@ -100,6 +100,15 @@ impl Rules {
         }
     }
 
+    /// Other rules for the same source. They must be safe and valid.
+    pub(crate) fn replaced(&self, rules: Vec<Rule>) -> Self {
+        Self(Arc::new(Validated {
+            source: self.source().clone(),
+            rules,
+            warnings: Vec::new(),
+        }))
+    }
+
     pub(crate) fn source(&self) -> &Source {
         &self.0.source
     }

@@ -87,7 +87,7 @@ pub(crate) struct Step<'a> {
     /// Those that must be bound before it.
     pub(super) needs: Vec<&'a Name>,
     /// For a disjunction, the steps of each branch.
-    pub(super) branches: Vec<Vec<Step<'a>>>,
+    pub(crate) branches: Vec<Vec<Step<'a>>>,
 }
 
 /// The steps of a body, or else an occurrence of a variable that nothing binds.

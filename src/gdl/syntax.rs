@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::lexer::Dialect;
 use super::name::Name;
-use super::term::Term;
+use super::term::{Pattern, Term};
 use super::words::unquote;
 use crate::source::Span;
 
@@ -93,5 +93,19 @@ impl<'a> Expr<'a> {
         };
         let args: Option<Vec<_>> = args.iter().map(|arg| arg.to_term(dialect)).collect();
         Some(Term::new(Name::new(&spelling(name, dialect)), args?))
+    }
+
+    pub(super) fn to_pattern(&self, dialect: Dialect) -> Pattern {
+        match &self.form {
+            Form::Variable("_") => Pattern::Variable(Name::new("_").renamed(self.span.start)),
+            Form::Apply("_", args) if args.is_empty() => {
+                Pattern::Variable(Name::new("_").renamed(self.span.start))
+            }
+            Form::Variable(word) => Pattern::Variable(Name::new(word.trim_start_matches('?'))),
+            Form::Apply(name, args) => Pattern::Apply(
+                Name::new(&spelling(name, dialect)),
+                args.iter().map(|arg| arg.to_pattern(dialect)).collect(),
+            ),
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::name::Name;
 use super::words::quote_if_needed;
@@ -187,6 +188,80 @@ impl Pattern {
                 }
             }
             Self::Apply(_, args) => args.iter_mut().for_each(|arg| arg.substitute(value)),
+        }
+    }
+
+    /// A variable that is unlike every other.
+    pub(crate) fn blank() -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        Self::Variable(Name::generated(&format!(
+            "_{}",
+            COUNT.fetch_add(1, Ordering::Relaxed)
+        )))
+    }
+
+    /// A variable or a constant has none.
+    pub(crate) fn args(&self) -> &[Self] {
+        match self {
+            Self::Variable(_) => &[],
+            Self::Apply(_, args) => args,
+        }
+    }
+
+    /// The pattern with the values of those variables that have one.
+    pub(crate) fn with(mut self, bindings: &[(Name, Term)]) -> Self {
+        self.substitute(&mut |name| {
+            let (_, value) = bindings.iter().rfind(|(bound, _)| bound == name)?;
+            Some(value.into())
+        });
+        self
+    }
+
+    /// The pattern with its variables numbered as they occur.
+    pub(crate) fn canonical(&self) -> Self {
+        let (mut copy, mut numbers) = (self.clone(), hashbrown::HashMap::new());
+        copy.substitute(&mut |name| {
+            let next = numbers.len() + 1;
+            let number = *numbers.entry(name.clone()).or_insert(next);
+            Some(Self::Variable(Name::generated(&format!("v{number}"))))
+        });
+        copy
+    }
+
+    /// Its text, with `_` for each variable that occurs only once.
+    pub(crate) fn blanked(&self) -> String {
+        struct Blanked<'a>(&'a Pattern, &'a [&'a Name]);
+
+        impl fmt::Display for Blanked<'_> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self.0 {
+                    Pattern::Apply(name, args) => {
+                        let args = args.iter().map(|arg| Blanked(arg, self.1));
+                        write_application(f, name, &Vec::from_iter(args))
+                    }
+                    Pattern::Variable(name) => {
+                        match self.1.iter().filter(|own| **own == name).nth(1) {
+                            Some(_) => self.0.fmt(f),
+                            None => f.write_str("_"),
+                        }
+                    }
+                }
+            }
+        }
+        Blanked(self, &self.variables()).to_string()
+    }
+
+    /// Binds variables to the parts of `other` that have none, and says whether the two may match.
+    pub(crate) fn bind_to(&self, other: &Self, bindings: &mut Vec<(Name, Term)>) -> bool {
+        match (self, other) {
+            (Self::Apply(f, xs), Self::Apply(g, ys)) => {
+                f == g
+                    && xs.len() == ys.len()
+                    && xs.iter().zip(ys).all(|(x, y)| x.bind_to(y, bindings))
+            }
+            _ => other
+                .to_term()
+                .is_none_or(|term| self.matches(&term, bindings)),
         }
     }
 

@@ -97,25 +97,23 @@ impl GroundGame {
 
     /// When `true(f)`, or an atom of a watched relation, holds.
     pub(crate) fn wire_of(&self, atom: &Term) -> Wire {
-        let wire = match atom.args() {
-            [fluent] if atom.name().folded() == "true" => self
-                .fluent_id(fluent)
-                .map(|id| self.fluents[id.index()].now),
-            _ => self.watched.get(atom).copied(),
-        };
-        wire.unwrap_or(Wire::FALSE)
+        match atom.args() {
+            [fluent] if atom.name().folded() == "true" => self.fluent_wire(fluent),
+            _ => self.watched.get(atom).copied().unwrap_or(Wire::FALSE),
+        }
+    }
+
+    /// When a fluent is true.
+    pub(crate) fn fluent_wire(&self, term: &Term) -> Wire {
+        let found = self
+            .fluents
+            .binary_search_by(|fluent| fluent.term.cmp(term));
+        found.map_or(Wire::FALSE, |position| self.fluents[position].now)
     }
 
     /// The words in a packed state, at least one.
     pub(crate) fn state_words(&self) -> usize {
         self.fluents.len().div_ceil(64).max(1)
-    }
-
-    fn fluent_id(&self, term: &Term) -> Option<FluentId> {
-        self.fluents
-            .binary_search_by(|fluent| fluent.term.cmp(term))
-            .ok()
-            .map(FluentId::new)
     }
 
     /// Drops the gates that no output needs.

@@ -3,7 +3,7 @@
 use super::datalog::{BottomUp, Halt, Level, TermId, TermStore, TopDown};
 use crate::collections::sort_within;
 use crate::error::Error;
-use crate::gdl::{Keyword, Relation, Rules, Term};
+use crate::gdl::{Keyword, Pattern, Relation, Rules, Term};
 use crate::limits::{Budget, Stop};
 
 /// The rules, put in one state and under one joint move.
@@ -101,6 +101,22 @@ impl Reasoner {
         };
         let call = self.top_down.store.import(atom);
         Ok(!self.ask(&relation, call, budget)?.is_empty())
+    }
+
+    /// The true instances of an atom, in term order.
+    pub(crate) fn instances(
+        &mut self,
+        atom: &Pattern,
+        budget: &Budget,
+    ) -> Result<Vec<Term>, Error> {
+        let call = self.top_down.store.import_pattern(atom);
+        let mut found = self.ask(&atom.relation(), call, budget)?;
+        let store = &mut self.top_down.store;
+        sort_within(&mut found, &|&a, &b| store.compare(a, b), budget)?;
+        let mut found = store.export_all(&found, budget)?;
+        // A call does not say that two of its holes are one variable.
+        found.retain(|instance| atom.matches(instance, &mut Vec::new()));
+        Ok(found)
     }
 
     fn last_arguments(

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use hashbrown::HashMap;
+
 use super::census::Census;
 use super::features::FeatureId;
 use super::invariant::Invariant;
@@ -88,6 +90,7 @@ impl Tier {
                 }
             }
         }
+        guesser.about_copies(budget)?;
         let (mut exclusive, mut other) = (Vec::new(), Vec::new());
         for group in groups(game, &scope, budget)? {
             budget.check()?;
@@ -112,6 +115,26 @@ impl Guesser<'_> {
         let fits = guess.fits(self.samples);
         self.guesses.extend(fits.then_some(guess));
         fits
+    }
+
+    /// Fluents of different names that always agree, as in two versions of a game side by side.
+    fn about_copies(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let (mut firsts, mut ticker) = (HashMap::new(), budget.ticker());
+        for &feature in self
+            .varying
+            .iter()
+            .filter(|feature| feature.fluent(self.game).is_some())
+        {
+            ticker.tick(64 + self.samples.len / 32)?;
+            let first = *firsts
+                .entry(&self.samples.after[feature.index()])
+                .or_insert(feature);
+            if first.term(self.game).name() != feature.term(self.game).name() {
+                let both_ways = [true, false].map(|value| vec![(feature, value), (first, !value)]);
+                self.guesses.extend(both_ways.map(Invariant::Clause));
+            }
+        }
+        Ok(())
     }
 
     /// Also says whether at most one of the group seems to hold.

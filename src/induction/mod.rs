@@ -3,6 +3,7 @@
 mod candidates;
 mod census;
 mod features;
+mod groundwork;
 mod houdini;
 mod invariant;
 mod knowledge;
@@ -13,7 +14,5 @@ mod samples;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use houdini::Houdini;
-pub(crate) use invariant::Invariant;
+pub(crate) use groundwork::{Groundwork, SAMPLED_ROUNDS};
 pub(crate) use safety::Prover;
-pub(crate) use samples::{Sampler, Samples};

@@ -41,7 +41,8 @@ struct IdleMove<'a> {
 
 impl Prover<'_> {
     /// Whether every play is proved to end.
-    pub(crate) fn terminates(&self, samples: &Samples) -> Result<bool, Stop> {
+    pub(crate) fn terminates(&self) -> Result<bool, Stop> {
+        let samples = self.samples;
         let (scope, mut encoding) = (
             self.tier.scope(self.game),
             Encoding::new(self.game, self.budget),

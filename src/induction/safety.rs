@@ -1,6 +1,7 @@
 //! Proofs that a kind of state is never reached, by k-induction under invariants.
 
 use super::invariant::Invariant;
+use super::samples::Samples;
 use crate::ground::GroundGame;
 use crate::limits::{Budget, Stop};
 use crate::symbolic::{Answer, Encoding, FrameId, Origin, Target, Tier};
@@ -11,12 +12,37 @@ pub(crate) struct Prover<'a> {
     pub(crate) tier: Tier,
     /// True in every reachable state.
     pub(crate) invariants: &'a [Invariant],
+    pub(super) samples: &'a Samples,
     /// The conflicts that one SAT query may take.
     pub(crate) effort: u64,
     pub(crate) budget: &'a Budget,
 }
 
-impl Prover<'_> {
+/// One state that the invariants allow, about which many cheap questions can be asked.
+pub(crate) struct AnyState<'a> {
+    encoding: Encoding<'a>,
+    frame: FrameId,
+    effort: u64,
+}
+
+impl AnyState<'_> {
+    /// Whether the invariants alone rule the target out.
+    pub(crate) fn excludes(&mut self, target: &Target) -> Result<bool, Stop> {
+        let hit = self.encoding.hits(self.frame, target);
+        Ok(self.encoding.sat.solve(&[hit], self.effort)? == Answer::Unsatisfiable)
+    }
+}
+
+impl<'a> Prover<'a> {
+    pub(crate) fn in_any_state(&self) -> AnyState<'a> {
+        let mut encoding = Encoding::new(self.game, self.budget);
+        AnyState {
+            frame: self.any_state(&mut encoding),
+            encoding,
+            effort: self.effort / 8,
+        }
+    }
+
     /// A frame for any state that the invariants allow.
     pub(super) fn any_state(&self, encoding: &mut Encoding) -> FrameId {
         let frame = encoding.frame(Origin::Any);

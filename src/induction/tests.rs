@@ -63,10 +63,11 @@ fn invariants_and_termination_agree_with_the_state_graph() {
                 game,
                 tier,
                 invariants: &invariants,
+                samples: &samples,
                 effort: 10_000,
                 budget: &budget,
             };
-            if prover.terminates(&samples).unwrap() {
+            if prover.terminates().unwrap() {
                 assert!(!graph.has_cycle(&budget).unwrap(), "{text}");
                 endings.set(endings.get() + 1);
             }

@@ -45,6 +45,16 @@ impl Exhibit {
             claim: None,
         }
     }
+
+    /// The round of the trace whose state a round of the whole play has, if play stops or loops
+    /// where the trace ends.
+    pub(crate) fn position(&self, round: usize) -> usize {
+        let length = self.trace.round();
+        match self.loop_start {
+            Some(start) if round >= length => start + (round - start) % (length - start),
+            _ => round.min(length),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

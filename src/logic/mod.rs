@@ -24,7 +24,7 @@ mod strategy;
 mod tests;
 
 pub(crate) use evaluator::Evaluator;
-pub(crate) use evidence::Evidence;
 pub use evidence::Exhibit;
+pub(crate) use evidence::{Claim, Evidence};
 pub(crate) use stages::{Attempt, Shortfall, Stages};
 pub use strategy::{Event, Reply, Situation, Strategy};

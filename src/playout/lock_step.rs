@@ -37,6 +37,8 @@ pub(crate) struct LockStep<'a> {
     /// By lane: the lane that it was before the last step, and that step's moves and percepts.
     pub(crate) attempts: Attempts,
     percepts: Vec<u64>,
+    /// Whether percepts are worked out in every step.
+    is_observing: bool,
     /// The joint moves of this batch, end to end, and the one before each.
     history: (Vec<Label>, Vec<Option<usize>>),
     /// How many joint moves have been made in all.
@@ -54,8 +56,16 @@ impl<'a> LockStep<'a> {
             positions: Positions::default(),
             attempts: Attempts::default(),
             percepts: Vec::new(),
+            is_observing: false,
             history: Default::default(),
             steps: 0,
+        }
+    }
+
+    pub(crate) fn observing(self) -> Self {
+        Self {
+            is_observing: true,
+            ..self
         }
     }
 
@@ -162,19 +172,13 @@ impl<'a> LockStep<'a> {
             column.extend(sources.iter().map(choose));
         }
         let mut states = vec![0; sources.len() * machine.width()];
-        let mut percepts = vec![
-            0;
-            if fixed.is_some() {
-                sources.len() * machine.percept_width()
-            } else {
-                0
-            }
-        ];
+        let observes = self.is_observing || fixed.is_some();
+        let mut percepts = vec![0; usize::from(observes) * sources.len() * machine.percept_width()];
         self.worker.advance(
             &self.states,
             &attempts,
             &mut states,
-            fixed.map(|_| &mut percepts[..]),
+            observes.then_some(&mut percepts[..]),
             budget,
         )?;
         let mut positions = Positions::default();
@@ -201,7 +205,7 @@ impl<'a> LockStep<'a> {
         Ok(())
     }
 
-    /// A role's percepts in the last step, if a move was fixed in it.
+    /// A role's percepts in the last step, if it is observing or a move was fixed.
     pub(crate) fn percepts(&self, lane: usize, role: RoleId) -> Vec<Label> {
         let width = self.system.machine().percept_width();
         self.system

@@ -1,5 +1,6 @@
 //! Results as JUnit XML.
 
+use super::style::StyledText;
 use crate::suite::{Case, CaseStatus, FileResult, SuiteResults};
 use crate::wording::escape_markup;
 
@@ -21,8 +22,12 @@ impl SuiteResults {
             let of_case = |case: &Case| {
                 let failure = is_failure(case).then(|| {
                     format!(
-                        "<failure message=\"{}\"/>",
-                        escape_markup(&case.explanation().join("; "))
+                        "<failure message=\"{}\">{}</failure>",
+                        escape_markup(&case.explanation().join("; ")),
+                        escape_markup(
+                            &StyledText(Vec::from_iter(case.evidence_lines()).join("\n"))
+                                .to_string()
+                        )
                     )
                 });
                 element(

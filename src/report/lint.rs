@@ -1,9 +1,9 @@
 //! Findings, for people.
 
-use super::style::{StyledText, Verbosity};
+use super::style::StyledText;
 use crate::analysis::Lint;
-use crate::source::{Diagnostic, Severity};
-use crate::wording::counted;
+use crate::source::{Code, Diagnostic, Severity};
+use crate::wording::{Verbosity, counted};
 
 impl Diagnostic {
     /// The message with its source line.
@@ -13,15 +13,18 @@ impl Diagnostic {
 }
 
 impl Lint {
-    /// The findings, and how many there are. Only the full text shows the notes.
+    /// The findings, and how many there are. Only the full text shows all the notes.
     pub fn to_text(&self, verbosity: Verbosity) -> StyledText {
         let is_full = verbosity == Verbosity::Full;
-        let shown = (self.diagnostics.iter())
-            .filter(|finding| is_full || finding.severity != Severity::Note);
+        // A forgotten frame rule changes the game, and nothing else points at it.
+        let is_shown = |finding: &&Diagnostic| {
+            is_full || finding.severity != Severity::Note || finding.code == Code::UnkeptFluent
+        };
+        let shown = self.diagnostics.iter().filter(is_shown);
         let text: String = shown.map(|finding| finding.render(true) + "\n\n").collect();
 
         let notes = self.count(Severity::Note);
-        let hidden = if is_full || notes == 0 {
+        let hidden = if self.diagnostics.iter().all(|own| is_shown(&own)) {
             ""
         } else {
             " (--all shows notes)"

@@ -2,8 +2,8 @@
 
 use super::format::Format;
 use super::graphviz::{DrawError, draw};
-use super::outcomes::joint_move_text;
 use super::picture::Picture;
+use super::plays::joint_move_text;
 use super::table::lines;
 use crate::analysis::{Model, Models, Partition};
 use crate::files::Buffer;

@@ -3,15 +3,16 @@
 use std::cell::LazyCell;
 use std::time::Duration;
 
-use super::style::{BAD, FAINT, GOOD, HEADING, NOTABLE, StyledText, Verbosity};
+use super::plays::{round_by_round, side_by_side};
+use super::style::{BAD, FAINT, GOOD, HEADING, NOTABLE, StyledText};
 use super::table::table;
-use crate::check::{Guarantee, Outcome, Outcomes, Verdict};
+use crate::check::{Cause, Guarantee, Outcome, Outcomes, Verdict};
 use crate::compile::Evaluation;
-use crate::game::{Game, Information, Playback, State, System, Trace};
-use crate::gdl::{RoleId, Term};
+use crate::game::{Game, Playback, System, Trace};
+use crate::gdl::Term;
 use crate::limits::Budget;
 use crate::logic::{Exhibit, Strategy};
-use crate::wording::{abridged, counted, listed};
+use crate::wording::{Verbosity, counted, listed};
 
 const SITUATIONS_SHOWN: usize = 25;
 /// How long traces may be replayed to show what changed along them.
@@ -21,92 +22,127 @@ impl Outcomes {
     /// The verdicts with their evidence. What changed along each trace is added as far as it can be
     /// replayed in a second, within the budget's memory limit.
     pub fn to_text(&self, verbosity: Verbosity, budget: &Budget) -> StyledText {
-        let report = Report {
-            outcomes: self,
-            explain: verbosity == Verbosity::Full,
-        };
-        StyledText(report.to_text(self.game.as_ref(), &budget.grace_of(REPLAY_TIME)))
+        let summary = table("", &Vec::from_iter(self.iter().map(summary_row)));
+        StyledText(summary + &self.details(verbosity, budget))
     }
-}
 
-struct Report<'a> {
-    outcomes: &'a [Outcome],
-    /// Whether to show the evidence for checks that hold, and the invariants of proofs.
-    explain: bool,
-}
-
-impl Report<'_> {
-    fn to_text(&self, game: Option<&Game>, budget: &Budget) -> String {
-        let mut text = table(
-            "",
-            &self.outcomes.iter().map(summary_row).collect::<Vec<_>>(),
-        );
+    /// A paragraph for each outcome that has more to it than its verdict.
+    pub(super) fn details(&self, verbosity: Verbosity, budget: &Budget) -> String {
+        let (game, budget) = (self.game.as_ref(), &budget.grace_of(REPLAY_TIME));
         // Even the initial state can take long to evaluate, and most outcomes have no trace.
         let system = LazyCell::new(|| System::new(game?, &[], Evaluation::Direct, budget).ok());
         let replay = |trace: &Trace| Playback::of(system.as_ref()?, trace, budget).ok();
-        for (position, outcome) in self.outcomes.iter().enumerate() {
-            let is_same = |other: &&Outcome| {
-                other.verdict == Verdict::Unknown && other.reason == outcome.reason
+        let (mut text, mut shown) = (String::new(), Vec::new());
+        for (position, outcome) in self.iter().enumerate() {
+            let remark = |own: &Outcome| match own.verdict {
+                Verdict::Unknown => Some(("unknown", own.reason.clone().unwrap_or_default())),
+                _ => own.vacuous.clone().map(|premise| ("vacuous", premise)),
             };
-            let body = match (outcome.verdict, game) {
-                (Verdict::Unknown, _)
-                    if self.outcomes[..position]
-                        .iter()
-                        .any(|other| is_same(&other)) =>
-                {
-                    continue;
-                }
-                (Verdict::Unknown, _) => {
-                    let reason = outcome.reason.as_deref().unwrap_or_default();
-                    text += &format!(
-                        "\n{NOTABLE}{} unknown{NOTABLE:#}: {reason}\n",
-                        self.outcomes.iter().filter(is_same).count()
-                    );
-                    continue;
-                }
-                (Verdict::Holds, _) if !self.explain && outcome.reason.is_some() => continue,
-                (_, Some(game)) => self.evidence(outcome, game, replay),
-                (_, None) => String::new(),
+            let own = remark(outcome);
+            let is_alike = |other: &&Outcome| remark(other) == own;
+            if let Some((word, reason)) = own
+                .as_ref()
+                .filter(|_| !self[..position].iter().any(|other| is_alike(&other)))
+            {
+                let count = self.iter().filter(is_alike).count();
+                text += &format!("\n{NOTABLE}{count} {word}{NOTABLE:#}: {reason}\n");
+            }
+            let is_routine = outcome.verdict == Verdict::Holds
+                && outcome.reason.is_some()
+                && verbosity == Verbosity::Brief;
+            let Some(game) = game.filter(|_| outcome.verdict != Verdict::Unknown && !is_routine)
+            else {
+                continue;
             };
+            let paragraph = Paragraph {
+                outcome,
+                game,
+                earlier: &shown,
+                replay: &replay,
+            };
+            let body = paragraph.to_text(verbosity);
             if !body.is_empty() {
-                let player = outcome
-                    .role
-                    .as_ref()
-                    .map(|role| format!(" for {role}"))
-                    .unwrap_or_default();
                 text += &format!(
-                    "\n{HEADING}{} {}{player}{HEADING:#}\n{body}",
+                    "\n{HEADING}{} {}{}{HEADING:#}\n{body}",
                     title(outcome),
-                    outcome.verdict
+                    outcome.verdict,
+                    player(outcome)
                 );
+                shown.push(outcome);
             }
         }
         text
     }
+}
 
-    fn evidence(
-        &self,
-        outcome: &Outcome,
-        game: &Game,
-        replay: impl Fn(&Trace) -> Option<Playback>,
-    ) -> String {
-        let mut text: String = outcome
-            .reason
+/// The evidence for one outcome. What an earlier paragraph shows is not shown again.
+struct Paragraph<'a> {
+    outcome: &'a Outcome,
+    game: &'a Game,
+    earlier: &'a [&'a Outcome],
+    replay: &'a dyn Fn(&Trace) -> Option<Playback>,
+}
+
+impl Paragraph<'_> {
+    fn to_text(&self, verbosity: Verbosity) -> String {
+        let outcome = self.outcome;
+        let mut text =
+            String::from_iter(outcome.reason.iter().map(|reason| format!("  {reason}\n")));
+        let twin = self
+            .earlier
             .iter()
-            .map(|reason| format!("  {reason}\n"))
-            .collect();
-        let exhibits = &outcome.evidence.exhibits;
-        let plays: Vec<_> = exhibits
+            .find(|other| has_same_plays(outcome, other));
+        if let Some(twin) = twin {
+            let plays = if outcome.exhibits().len() > 1 {
+                "plays"
+            } else {
+                "play"
+            };
+            text += &format!(
+                "    the same {plays} as under {}{}\n",
+                title(twin),
+                player(twin)
+            );
+        }
+        text += &self.plays(twin.is_none());
+        let is_new = |cause: &&Cause| twin.is_none_or(|twin| !twin.causes.contains(cause));
+        let mut last_summary = None;
+        for cause in outcome.causes.iter().filter(is_new) {
+            if last_summary.replace(&cause.summary) != Some(&cause.summary) {
+                let colon = if cause.explanation.is_some() { ":" } else { "" };
+                text += &format!("  {}{colon}\n", cause.summary);
+            }
+            if let Some(trace) = &cause.trace {
+                let play = (self.replay)(trace);
+                let states = play.as_ref().map_or(&[][..], Playback::states);
+                text += &round_by_round(self.game, &Exhibit::new(trace.clone()), states, &[]);
+            }
+            text.extend(cause.explanation.iter().map(|own| own.lines("    ")));
+        }
+        text.extend(outcome.evidence.strategy.iter().map(strategy_text));
+        let invariants = outcome
+            .invariants
             .iter()
-            .map(|exhibit| replay(&exhibit.trace))
-            .collect();
+            .filter(|_| verbosity == Verbosity::Full);
+        text.extend(invariants.map(|invariant| format!("  invariant: {invariant}\n")));
+        text
+    }
+
+    /// The notes on each play, after its moves if those are wanted.
+    fn plays(&self, with_moves: bool) -> String {
+        let (mut text, exhibits) = (String::new(), self.outcome.exhibits());
+        let plays = Vec::from_iter(
+            exhibits
+                .iter()
+                .map(|own| with_moves.then(|| (self.replay)(&own.trace))?),
+        );
         let states = |number: usize| plays[number].as_ref().map_or(&[][..], Playback::states);
         for (number, exhibit) in exhibits.iter().enumerate() {
             let is_compared = exhibits
                 .get(number + 1)
                 .is_some_and(|next| !next.confused.is_empty());
-            if !exhibit.confused.is_empty() {
-                if outcome.reason.is_none() {
+            if with_moves && !exhibit.confused.is_empty() {
+                if self.outcome.reason.is_none() {
                     text += &format!(
                         "  {} cannot tell play {number} from play {}:\n",
                         listed(&exhibit.confused),
@@ -114,13 +150,14 @@ impl Report<'_> {
                     );
                 }
                 text += &side_by_side(
-                    game,
+                    self.game,
                     number,
                     [&exhibits[number - 1], exhibit],
                     [states(number - 1), states(number)],
                 );
-            } else if !is_compared {
-                text += &round_by_round(game, exhibit, states(number));
+            } else if with_moves && !is_compared {
+                text +=
+                    &round_by_round(self.game, exhibit, states(number), &self.outcome.observers);
             }
             let place = if exhibits.len() > 1 {
                 format!("in play {}, ", number + 1)
@@ -134,16 +171,29 @@ impl Report<'_> {
                     .map(|note| format!("  {place}{note}\n")),
             );
         }
-        text.extend(outcome.evidence.strategy.iter().map(strategy_text));
-        text.extend(
-            outcome
-                .invariants
-                .iter()
-                .filter(|_| self.explain)
-                .map(|invariant| format!("  invariant: {invariant}\n")),
-        );
         text
     }
+}
+
+/// Whether the tables of two outcomes would be the same, and are worth more than a line.
+fn has_same_plays(outcome: &Outcome, other: &Outcome) -> bool {
+    let (own, others) = (outcome.exhibits(), other.exhibits());
+    let is_same = |(a, b): (&Exhibit, &Exhibit)| {
+        (&a.trace, a.round, a.loop_start, &a.confused)
+            == (&b.trace, b.round, b.loop_start, &b.confused)
+    };
+    own.len() == others.len()
+        && own.iter().zip(others).all(is_same)
+        && own.iter().any(|exhibit| exhibit.trace.round() > 0)
+        && (own.len() > 1 || outcome.observers == other.observers)
+}
+
+fn player(outcome: &Outcome) -> String {
+    outcome
+        .role
+        .as_ref()
+        .map(|role| format!(" for {role}"))
+        .unwrap_or_default()
 }
 
 fn title(outcome: &Outcome) -> &str {
@@ -164,6 +214,7 @@ fn summary_row(outcome: &Outcome) -> Vec<String> {
         outcome.method.map(|method| method.to_string()),
         outcome.round().map(|round| format!("round {round}")),
         score,
+        outcome.vacuous.as_ref().map(|_| "vacuous".to_owned()),
     ];
     vec![
         format!("{style}{}{style:#}", outcome.verdict),
@@ -175,142 +226,6 @@ fn summary_row(outcome: &Outcome) -> Vec<String> {
             .unwrap_or_default(),
         format!("{FAINT}{}{FAINT:#}", listed(details.into_iter().flatten())),
     ]
-}
-
-/// A joint move without the roles that only pass.
-pub(crate) fn joint_move_text(game: &Game, moves: &[Term]) -> String {
-    let noop = Term::named("noop", []);
-    let active = game
-        .roles()
-        .iter()
-        .zip(moves)
-        .filter(|(_, chosen)| **chosen != noop);
-    Some(listed(
-        active.map(|(role, chosen)| format!("{role}: {chosen}")),
-    ))
-    .filter(|text| !text.is_empty())
-    .unwrap_or_else(|| "all: noop".to_owned())
-}
-
-/// The fluents of one state that another lacks.
-fn lacking(state: &State, other: &State) -> impl Iterator<Item = Term> + use<> {
-    let others = other.fluents();
-    (state.fluents().into_iter()).filter(move |fluent| others.binary_search(fluent).is_err())
-}
-
-fn round_by_round(game: &Game, exhibit: &Exhibit, states: &[State]) -> String {
-    let mut rows = vec![
-        ["round", "moves", "changes"]
-            .map(|heading| format!("{FAINT}{heading}{FAINT:#}"))
-            .to_vec(),
-    ];
-    for (round, moves) in exhibit.trace.joint_moves().iter().enumerate() {
-        let changes = states.get(round..round + 2).map(|pair| {
-            let added = lacking(&pair[1], &pair[0]).map(|fluent| format!("+{fluent}"));
-            abridged(
-                added.chain(lacking(&pair[0], &pair[1]).map(|fluent| format!("-{fluent}"))),
-                8,
-            )
-        });
-        rows.push(vec![
-            (round + 1).to_string(),
-            joint_move_text(game, moves),
-            changes.unwrap_or_default(),
-        ]);
-    }
-    let ending = match exhibit.loop_start {
-        Some(start) => format!("    and so on for ever, from round {start} again\n"),
-        None => String::new(),
-    };
-    if rows.len() == 1 {
-        "    in the initial state\n".to_owned()
-    } else {
-        table("    ", &rows) + &ending
-    }
-}
-
-fn side_by_side(
-    game: &Game,
-    first_number: usize,
-    exhibits: [&Exhibit; 2],
-    states: [&[State]; 2],
-) -> String {
-    let confused = &exhibits[1].confused;
-    let headings = [
-        "round".to_owned(),
-        format!("play {first_number}"),
-        format!("play {}", first_number + 1),
-        format!("{} observes", listed(confused)),
-    ];
-    let mut rows = vec![
-        headings
-            .map(|heading| format!("{FAINT}{heading}{FAINT:#}"))
-            .to_vec(),
-    ];
-    let observed = |play: usize, round: usize| {
-        let (moves, after) = (
-            exhibits[play].trace.joint_moves().get(round)?,
-            states[play].get(round + 1)?,
-        );
-        let of_role = |role: RoleId| match &after.percepts(role)[..] {
-            _ if game.information() == Information::Perfect => "the joint move".to_owned(),
-            [] => format!("does {}", moves[role.index()]),
-            percepts => format!(
-                "does {}, sees {}",
-                moves[role.index()],
-                abridged(percepts, 6)
-            ),
-        };
-        Some(
-            confused
-                .iter()
-                .filter_map(|name| game.role_id(name))
-                .map(of_role)
-                .collect::<Vec<_>>()
-                .join("; "),
-        )
-    };
-    for round in 0..exhibits[0].trace.round().max(exhibits[1].trace.round()) {
-        let [left, right] = exhibits.map(|exhibit| {
-            exhibit
-                .trace
-                .joint_moves()
-                .get(round)
-                .map_or(String::new(), |moves| joint_move_text(game, moves))
-        });
-        let style = if left == right {
-            anstyle::Style::new()
-        } else {
-            NOTABLE
-        };
-        let seen = match [0, 1].map(|play| observed(play, round)) {
-            [Some(left), Some(right)] if left != right => format!("{left} / {right}"),
-            [left, right] => left.or(right).unwrap_or_default(),
-        };
-        rows.push(vec![
-            (round + 1).to_string(),
-            format!("{style}{left}{style:#}"),
-            format!("{style}{right}{style:#}"),
-            seen,
-        ]);
-    }
-    let mut text = table("    ", &rows);
-    if let [Some(left), Some(right)] = [0, 1].map(|play| {
-        states[play]
-            .get(exhibits[play].round)
-            .or(states[play].last())
-    }) {
-        for (number, own, other) in [(first_number, left, right), (first_number + 1, right, left)]
-            .into_iter()
-            .filter(|(_, own, other)| lacking(own, other).next().is_some())
-        {
-            text += &format!(
-                "    only after play {number}: {}\n",
-                abridged(lacking(own, other), 8)
-            );
-        }
-    }
-    text
 }
 
 fn strategy_text(strategy: &Strategy) -> String {

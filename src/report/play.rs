@@ -1,6 +1,6 @@
 //! A round of a play, for people.
 
-use super::outcomes::joint_move_text;
+use super::plays::joint_move_text;
 use super::style::{HEADING, StyledText};
 use super::table::table;
 use crate::analysis::Snapshot;

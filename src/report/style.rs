@@ -27,16 +27,6 @@ impl fmt::Display for StyledText {
     }
 }
 
-/// How much a text says.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Verbosity {
-    /// What needs attention.
-    #[default]
-    Brief,
-    /// Also winning plays, the invariants of proofs, and the linter's notes.
-    Full,
-}
-
 /// The pieces of a text between its colour codes.
 pub(super) fn unstyled(text: &str) -> impl Iterator<Item = &str> {
     let mut pieces = text.split("\x1b[");

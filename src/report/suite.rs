@@ -1,9 +1,10 @@
 //! The results of regression files, for people.
 
 use super::style::{BAD, GOOD, NOTABLE, StyledText};
+use crate::limits::Budget;
 use crate::source::serialised_name;
 use crate::suite::{Case, CaseStatus, ChangedVerdict, FileResult, SuiteResults};
-use crate::wording::counted;
+use crate::wording::{Verbosity, counted};
 
 impl SuiteResults {
     /// A line for each file, what did not pass, and the totals.
@@ -22,6 +23,22 @@ impl SuiteResults {
             self.count(CaseStatus::Failed),
             String::from_iter(rare.map(|(count, what)| format!(", {count} {what}")))
         ))
+    }
+}
+
+impl Case {
+    /// The rounds, traces and rules behind a check that came out otherwise than expected.
+    pub(super) fn evidence_lines(&self) -> impl Iterator<Item = String> {
+        let details =
+            (self.outcomes.as_ref()).map(|own| own.details(Verbosity::Brief, &Budget::unlimited()));
+        let details = details.unwrap_or_default();
+        Vec::from_iter(
+            details
+                .lines()
+                .filter(|line| !line.is_empty())
+                .map(str::to_owned),
+        )
+        .into_iter()
     }
 }
 
@@ -58,8 +75,12 @@ fn file_text(FileResult { path, cases, .. }: &FileResult) -> String {
             .iter()
             .map(|line| format!("           {line}\n"))
             .collect();
+        let evidence = String::from_iter(
+            case.evidence_lines()
+                .map(|line| format!("           {line}\n")),
+        );
         format!(
-            "  {style}{:8}{style:#} {}\n{lines}",
+            "  {style}{:8}{style:#} {}\n{lines}{evidence}",
             serialised_name(case.status),
             case.name
         )

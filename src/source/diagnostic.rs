@@ -7,6 +7,7 @@ use annotate_snippets::{AnnotationKind, Level, Origin, Renderer, Snippet};
 use serde::{Serialize, Serializer};
 
 use super::text::{Source, Span};
+use crate::wording::{abridged, counted};
 
 /// Longer lines are left out of messages, which would otherwise take quadratic time.
 const LONGEST_SHOWN_LINE: usize = 100_000;
@@ -64,6 +65,9 @@ pub(crate) enum Code {
     MixedSpelling,
     UndeclaredRole,
     UnsetFluent,
+    UnknownMove,
+    LostVariable,
+    UnkeptFluent,
     DeadRule,
     GoalRange,
     MissingBase,
@@ -76,6 +80,19 @@ pub(crate) enum Code {
     Model,
     TestFile,
     Export,
+}
+
+impl Code {
+    /// Whether it is a way of writing that other tools refuse, and no slip.
+    pub(crate) fn is_habit(self) -> bool {
+        use Code::{
+            AndConnective, DerivedRole, InitDependency, MixedParentheses, NegatedConnective,
+        };
+        matches!(
+            self,
+            AndConnective | NegatedConnective | DerivedRole | InitDependency | MixedParentheses
+        )
+    }
 }
 
 /// The name under which a unit enum value is serialised.
@@ -123,6 +140,8 @@ pub struct Diagnostic {
     source: Source,
     pub(crate) span: Option<Span>,
     pub(crate) hint: Option<String>,
+    /// The rules that can never fire, most likely because of it.
+    pub(crate) consequences: Vec<Span>,
 }
 
 impl Diagnostic {
@@ -135,6 +154,7 @@ impl Diagnostic {
             source: source.clone(),
             span: None,
             hint: None,
+            consequences: Vec::new(),
         }
     }
 
@@ -201,15 +221,18 @@ impl Diagnostic {
 
     /// Where in the source, unless it is about the whole.
     pub fn location(&self) -> Option<Location> {
-        let span = self.span?;
+        self.span.map(|span| self.locate(span))
+    }
+
+    fn locate(&self, span: Span) -> Location {
         let [(line, column), (end_line, end_column)] =
             [span.start, span.end].map(|offset| self.position(offset));
-        Some(Location {
+        Location {
             line,
             column,
             end_line,
             end_column,
-        })
+        }
     }
 
     /// The line and column of an offset, both from 1, with columns in characters.
@@ -255,12 +278,26 @@ impl Diagnostic {
             .hint
             .iter()
             .map(|hint| Level::HELP.message(hint.replace(char::is_control, "\u{fffd}")));
+        let places = (self.consequences.iter()).map(|span| {
+            format!(
+                "{}:{}",
+                self.file(),
+                self.source.line_at(span.start as usize).0
+            )
+        });
+        let summary = (!self.consequences.is_empty()).then(|| {
+            let count = counted(self.consequences.len(), "other rule");
+            Level::NOTE.message(format!(
+                "likely as a result, {count} can never fire: {}",
+                abridged(places, 3)
+            ))
+        });
         if colour {
             Renderer::styled()
         } else {
             Renderer::plain()
         }
-        .render(&[group.elements(hint)])
+        .render(&[group.elements(hint.chain(summary))])
     }
 }
 
@@ -275,6 +312,7 @@ impl Serialize for Diagnostic {
         serde_json::json!({
             "severity": self.severity, "code": self.code, "message": self.message,
             "file": self.source.name(), "span": self.location(), "hint": self.hint,
+            "consequences": Vec::from_iter(self.consequences.iter().map(|&span| self.locate(span))),
         })
         .serialize(serializer)
     }

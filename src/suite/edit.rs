@@ -77,11 +77,28 @@ impl Editor<'_> {
         self.edits.push(Edit { range, text });
     }
 
-    fn update(&mut self, entry: &Item, Update { key, value, .. }: &Update) {
+    fn update(
+        &mut self,
+        entry: &Item,
+        Update {
+            section,
+            key,
+            value,
+        }: &Update,
+    ) {
         let found = entry
             .as_table_like()
             .and_then(|table| table.get_key_value(key));
         match (found, value) {
+            // These lists are long, so each player's gets its own line.
+            (None, Value::Object(roles))
+                if *section == Section::Knowledge && entry.is_table() && !roles.is_empty() =>
+            {
+                let line = |(role, list): (&String, &Value)| {
+                    format!("{key}.{} = {}", toml_edit::Key::new(role), to_toml(list))
+                };
+                self.add(entry, &Vec::from_iter(roles.iter().map(line)).join("\n"));
+            }
             (None, _) => self.add(entry, &format!("{key} = {}", to_toml(value))),
             (Some((name, old)), Value::Null) => {
                 self.remove(entry, span(name.span()).start..span(old.span()).end);

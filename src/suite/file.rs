@@ -23,6 +23,8 @@ const BYTES_PER_ITEM: usize = 600;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Section {
     Stats,
+    Coverage,
+    Knowledge,
     Check(usize),
     Play(usize),
 }
@@ -38,7 +40,8 @@ impl Section {
                 "dead_ends",
                 "cyclic",
             ],
-            Self::Check(_) => &["verdict"],
+            Self::Check(_) | Self::Coverage => &["verdict"],
+            Self::Knowledge => &["always", "first", "never"],
             Self::Play(_) => &["terminal", "legal", "sees", "goal"],
         }
     }
@@ -47,6 +50,8 @@ impl Section {
     pub(super) fn entry_in<'a>(self, document: &'a Document<&str>) -> &'a Item {
         match self {
             Self::Stats => &document["stats"],
+            Self::Coverage => &document["coverage"],
+            Self::Knowledge => &document["knowledge"],
             Self::Check(number) => &document["check"][number],
             Self::Play(number) => &document["play"][number],
         }
@@ -68,6 +73,8 @@ pub(super) struct TestFile {
     #[serde(default)]
     pub(super) programs: Programs,
     pub(super) stats: Option<StatsEntry>,
+    pub(super) coverage: Option<CoverageEntry>,
+    pub(super) knowledge: Option<KnowledgeEntry>,
     #[serde(default)]
     pub(super) check: Vec<CheckEntry>,
     #[serde(default)]
@@ -80,6 +87,8 @@ pub(super) struct TestFile {
 #[derive(Default)]
 struct Places {
     stats: Span,
+    coverage: Span,
+    knowledge: Span,
     checks: Vec<Span>,
     plays: Vec<Span>,
 }
@@ -111,6 +120,22 @@ pub(super) struct StatsEntry {
     cyclic: Option<bool>,
     developments: Option<Vec<Count>>,
     information_sets: Option<ByRole<Vec<Count>>>,
+}
+
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct CoverageEntry {
+    #[serde(default, deserialize_with = "any_case")]
+    verdict: Option<Verdict>,
+}
+
+/// The fluents that each player always knows, those that it first knows in some round, and the rest.
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct KnowledgeEntry {
+    always: Option<ByRole<Vec<String>>>,
+    first: Option<ByRole<Vec<String>>>,
+    never: Option<ByRole<Vec<String>>>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -202,15 +227,22 @@ impl TestFile {
             Some(_) => {}
         }
         if let Some(entry) = (items(document.get("check")).chain(items(document.get("play"))))
-            .chain(document.get("stats"))
+            .chain(
+                ["stats", "coverage", "knowledge"]
+                    .into_iter()
+                    .filter_map(|key| document.get(key)),
+            )
             .find(|entry| !entry.is_table_like())
         {
             let message = "expected a table";
             return Err(Diagnostic::error(Code::TestFile, message, source, span_of(entry)).into());
         }
         let spans = |list| Vec::from_iter(items(list).map(span_of));
+        let span = |key| document.get(key).map(span_of).unwrap_or_default();
         let places = Places {
-            stats: document.get("stats").map(span_of).unwrap_or_default(),
+            stats: span("stats"),
+            coverage: span("coverage"),
+            knowledge: span("knowledge"),
             checks: spans(document.get("check")),
             plays: spans(document.get("play")),
         };
@@ -248,6 +280,8 @@ impl TestFile {
     /// The entries, in the order in which they run.
     pub(super) fn sections(&self) -> impl Iterator<Item = Section> {
         (self.stats.iter().map(|_| Section::Stats))
+            .chain(self.coverage.iter().map(|_| Section::Coverage))
+            .chain(self.knowledge.iter().map(|_| Section::Knowledge))
             .chain((0..self.check.len()).map(Section::Check))
             .chain((0..self.play.len()).map(Section::Play))
     }
@@ -255,6 +289,8 @@ impl TestFile {
     pub(super) fn span_of(&self, section: Section) -> Span {
         match section {
             Section::Stats => self.places.stats,
+            Section::Coverage => self.places.coverage,
+            Section::Knowledge => self.places.knowledge,
             Section::Check(number) => self.places.checks[number],
             Section::Play(number) => self.places.plays[number],
         }
@@ -264,6 +300,8 @@ impl TestFile {
     pub(super) fn name_of(&self, section: Section) -> String {
         match section {
             Section::Stats => "stats".to_owned(),
+            Section::Coverage => "coverage".to_owned(),
+            Section::Knowledge => "knowledge".to_owned(),
             Section::Check(number) => {
                 let entry = &self.check[number];
                 let property = entry.property.map(|check| check.to_string());
@@ -285,7 +323,7 @@ impl TestFile {
             Section::Play(number) if self.play[number].name.is_some() => {
                 format!("play {} (`{name}`)", number + 1)
             }
-            Section::Stats | Section::Play(_) => name,
+            _ => name,
         }
     }
 }

@@ -3,12 +3,17 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
 use super::file::Section;
+use crate::check::Outcomes;
 use crate::files::LONGEST_TERM;
 use crate::gdl::parse_term;
+use crate::wording::abridged;
+
+/// What stands between a fluent and the round in which it is first known.
+pub(super) const IN_ROUND: &str = " in round ";
 
 /// How a test came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -41,6 +46,13 @@ pub struct Case {
     pub status: CaseStatus,
     pub(crate) differences: Vec<Difference>,
     pub(crate) reason: Option<String>,
+    /// For a check that failed as a test, what it found.
+    #[serde(
+        rename = "results",
+        serialize_with = "as_list",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub(crate) outcomes: Option<Outcomes>,
     /// Where its entry starts.
     pub line: usize,
     #[serde(skip)]
@@ -48,10 +60,14 @@ pub struct Case {
     pub time: Duration,
 }
 
+fn as_list<S: Serializer>(outcomes: &Option<Outcomes>, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(outcomes.iter().flatten())
+}
+
 /// What a game did, or why that could not be found.
 pub(super) enum Observed {
     Values(Findings),
-    Impossible(String),
+    Impossible(String, Option<Outcomes>),
     Stopped(String),
 }
 
@@ -62,6 +78,7 @@ pub(super) struct Findings {
     /// The keys whose true values were not found.
     pub(super) open: Vec<&'static str>,
     pub(super) reason: Option<String>,
+    pub(super) outcomes: Option<Outcomes>,
 }
 
 impl Case {
@@ -74,7 +91,10 @@ impl Case {
         mismatch: CaseStatus,
     ) {
         (self.status, self.reason) = match observed {
-            Observed::Impossible(reason) => (CaseStatus::Failed, Some(reason)),
+            Observed::Impossible(reason, outcomes) => {
+                self.outcomes = outcomes;
+                (CaseStatus::Failed, Some(reason))
+            }
             Observed::Stopped(reason) => (CaseStatus::Unknown, Some(reason)),
             Observed::Values(findings) => {
                 self.differences = differences(section, expected, &findings, mismatch);
@@ -85,7 +105,10 @@ impl Case {
                 {
                     None => (CaseStatus::Passed, None),
                     Some(CaseStatus::Blessed) => (CaseStatus::Blessed, None),
-                    Some(status) => (status, findings.reason),
+                    Some(status) => {
+                        self.outcomes = findings.outcomes.filter(|_| status == CaseStatus::Failed);
+                        (status, findings.reason)
+                    }
                 }
             }
         };
@@ -121,9 +144,38 @@ impl Case {
                 shown(&difference.got, absent)
             )
         };
-        let differences = self.differences.iter().map(line);
-        differences.chain(self.reason.clone()).collect()
+        let lines = |difference: &Difference| match difference.key.as_str() {
+            key if Section::Knowledge.usual_keys().contains(&key) => changed_items(difference),
+            _ => vec![line(difference)],
+        };
+        self.differences
+            .iter()
+            .flat_map(lines)
+            .chain(self.reason.clone())
+            .collect()
     }
+}
+
+/// For long lists by role: only what each has gained and lost.
+fn changed_items(
+    Difference {
+        key, expected, got, ..
+    }: &Difference,
+) -> Vec<String> {
+    let mut lines = Vec::new();
+    for role in got.as_object().into_iter().flat_map(Map::keys) {
+        let [old, new] =
+            [expected, got].map(|lists| lists[role].as_array().map_or(&[][..], Vec::as_slice));
+        for (word, own, other) in [("now has", new, old), ("no longer has", old, new)] {
+            let other = BTreeSet::from_iter(other.iter().map(|item| canonical(key, item)));
+            let only = own
+                .iter()
+                .filter(|item| !other.contains(&canonical(key, item)));
+            let only = abridged(only.filter_map(Value::as_str), 8);
+            lines.extend((!only.is_empty()).then(|| format!("{key}.{role} {word} {only}")));
+        }
+    }
+    lines
 }
 
 fn differences(
@@ -184,7 +236,10 @@ fn unspelled(text: &str) -> String {
 pub(super) fn canonical(key: &str, value: &Value) -> String {
     let each = |own| canonical(key, own);
     match value {
-        Value::String(text) => unspelled(text),
+        Value::String(text) => match text.rsplit_once(IN_ROUND).filter(|_| key == "first") {
+            Some((fluent, round)) => format!("{}{IN_ROUND}{}", unspelled(fluent), round.trim()),
+            None => unspelled(text),
+        },
         Value::Object(roles) => format!("{:?}", Vec::from_iter(roles.values().map(each))),
         Value::Array(items) if is_by_round(key) => {
             format!("{:?}", Vec::from_iter(items.iter().map(each)))

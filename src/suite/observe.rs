@@ -1,10 +1,12 @@
 //! Finds what a game does, for each kind of entry.
 
+use std::time::Duration;
+
 use serde_json::{Map, Value, json};
 
-use super::file::{CheckEntry, PlayEntry};
-use super::judge::{Findings, Observed};
-use crate::analysis::Stats;
+use super::file::{CheckEntry, PlayEntry, Section};
+use super::judge::{Findings, IN_ROUND, Observed};
+use crate::analysis::{Occurrence, Stats};
 use crate::check::{Check, Outcome, Request, Verdict};
 use crate::compile::Evaluation;
 use crate::error::Error;
@@ -13,6 +15,7 @@ use crate::game::{Game, PlayError, TraceFile};
 use crate::limits::{Budget, Stop};
 use crate::session::{Engine, Session};
 use crate::source::{Code, Diagnostic, Source, Span};
+use crate::wording::abridged;
 
 const NO_PLAYER: &str = "there is no player to make it for";
 
@@ -66,19 +69,13 @@ impl Trial<'_> {
     }
 
     pub(super) fn count(&self, session: &mut Session) -> Result<Observed, Error> {
-        let game = session.game();
         let with_knowledge = self.expected["information_sets"].is_object();
         let blank = || {
             with_knowledge
                 .then(Stats::with_knowledge)
                 .unwrap_or_default()
         };
-        for name in self.roles_in("information_sets") {
-            let role = game.role_named(name).map_err(|cause| self.fault(&cause))?;
-            if !game.players().contains(&role) {
-                return Err(self.fault(&format!("{name} is not a player")).into());
-            }
-        }
+        self.require_players(session.game(), &["information_sets"])?;
         let stats = session.count(blank(), None, self.budget)?;
         stats.stopped.map_or(Ok(()), Err)?;
         let mut document = counts(&stats);
@@ -93,6 +90,61 @@ impl Trial<'_> {
             }
         }
         Ok(settled(document))
+    }
+
+    pub(super) fn cover(&self, session: &Session) -> Result<Observed, Error> {
+        let coverage = session.cover(Duration::ZERO, true, self.budget)?;
+        if coverage.verdict() == Verdict::Unknown {
+            return Err(coverage.stopped().unwrap_or(Stop::Timeout).into());
+        }
+        let silent = coverage
+            .rules()
+            .filter(|&(_, own)| own == Occurrence::Never);
+        Ok(Observed::Values(Findings {
+            values: Map::from_iter([("verdict".to_owned(), json!(coverage.verdict()))]),
+            reason: (coverage.verdict() == Verdict::Fails).then(|| {
+                format!(
+                    "rules that never fire: {}",
+                    abridged(silent.map(|(place, _)| place), 20)
+                )
+            }),
+            ..Findings::default()
+        }))
+    }
+
+    pub(super) fn tabulate(&self, session: &mut Session) -> Result<Observed, Error> {
+        let keys = Section::Knowledge.usual_keys();
+        self.require_players(session.game(), keys)?;
+        let table = session.knowledge(self.budget)?;
+        table.stopped().map_or(Ok(()), Err)?;
+        let mut document = json!({"always": {}, "first": {}, "never": {}});
+        for (column, player) in table.players.iter().enumerate() {
+            let mut lists = [const { Vec::new() }; 3];
+            for (fluent, insights) in &table.rows {
+                match (
+                    insights[column].always_known,
+                    insights[column].first_known.flatten(),
+                ) {
+                    (Some(true), _) => lists[0].push(fluent.to_string()),
+                    (_, Some(round)) => lists[1].push(format!("{fluent}{IN_ROUND}{round}")),
+                    (_, None) => lists[2].push(fluent.to_string()),
+                }
+            }
+            for (key, list) in keys.iter().zip(lists) {
+                document[key][player.to_string()] = list.into();
+            }
+        }
+        Ok(settled(document))
+    }
+
+    fn require_players(&self, game: &Game, keys: &[&str]) -> Result<(), Diagnostic> {
+        for name in keys.iter().flat_map(|key| self.roles_in(key)) {
+            let role = game.role_named(name).map_err(|cause| self.fault(&cause))?;
+            if !game.players().contains(&role) {
+                return Err(self.fault(&format!("{name} is not a player")));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn check(
@@ -120,9 +172,10 @@ impl Trial<'_> {
             if let Some(other) = known.iter().find(|(_, value)| *value != known[0].1) {
                 let [first, other] =
                     [&known[0], other].map(|(role, value)| format!("{value} for {}", json!(role)));
-                return Ok(Observed::Impossible(format!(
+                let reason = format!(
                     "the players differ, so each needs a check with its `role`: {key} is {first}, but {other}"
-                )));
+                );
+                return Ok(Observed::Impossible(reason, Some(outcomes.clone())));
             }
             let value = match answers.clone().find(|(_, value)| value.is_none()) {
                 None => known[0].1.clone(),
@@ -136,7 +189,7 @@ impl Trial<'_> {
             };
             findings.values.insert(key.to_owned(), value);
         }
-        findings.reason = findings.reason.or_else(|| outcomes[0].reason.clone());
+        findings.outcomes = Some(outcomes);
         Ok(Observed::Values(findings))
     }
 
@@ -148,6 +201,7 @@ impl Trial<'_> {
             entry.engine
         };
         let mut request = Request::default().with_view(entry.view).with_engine(engine);
+        request.expected = entry.verdict;
         if let Some(rounds) = entry.rounds {
             request = request.with_rounds(rounds);
         }
@@ -225,7 +279,7 @@ impl Trial<'_> {
             Err(PlayError::Illegal(illegal)) => {
                 let error = trace.blame(&illegal);
                 let start = error.span.unwrap_or(self.span).start;
-                return Ok(Observed::Impossible(format!(
+                let reason = format!(
                     "{}:{}: {}{}",
                     self.source.name(),
                     self.source.line_at(start as usize).0,
@@ -234,7 +288,8 @@ impl Trial<'_> {
                         .hint
                         .map(|hint| format!("; {hint}"))
                         .unwrap_or_default()
-                )));
+                );
+                return Ok(Observed::Impossible(reason, None));
             }
             Err(PlayError::Failed(error)) => return Err(error),
             Ok(played) => played,

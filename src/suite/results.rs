@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use hashbrown::HashSet;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
@@ -19,7 +20,7 @@ pub struct FileResult {
     pub cases: Result<Vec<Case>, Error>,
     /// The regression file, and the game and programs that it is known to use.
     pub(super) inputs: Vec<PathBuf>,
-    /// What could not be checked of the game's validity.
+    /// The game's likely slips, and what could not be checked of its validity.
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -31,7 +32,7 @@ pub struct SuiteResults {
     pub files: Vec<FileResult>,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
-    /// What could not be checked of the games' validity.
+    /// The games' likely slips, and what could not be checked of their validity, each once.
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -48,10 +49,13 @@ pub(crate) struct ChangedVerdict<'a> {
 impl SuiteResults {
     pub(super) fn new(mut files: Vec<FileResult>) -> Self {
         let inputs = files.iter().flat_map(|file| file.inputs.clone()).collect();
-        let warnings = files
-            .iter()
-            .flat_map(|file| file.warnings.clone())
+        let mut seen = HashSet::new();
+        let warnings = files.iter().flat_map(|file| &file.warnings);
+        let warnings = warnings
+            .filter(|own| seen.insert((own.file(), own.span, own.message())))
+            .cloned()
             .collect();
+        drop(seen);
         files.retain(|file| !file.cases.as_ref().is_ok_and(Vec::is_empty));
         Self {
             files,

@@ -20,7 +20,7 @@ use crate::game::{Game, Information};
 use crate::gdl::Rules;
 use crate::limits::{Budget, STACK_BYTES};
 use crate::session::Session;
-use crate::source::{Diagnostics, Source};
+use crate::source::{Diagnostic, Diagnostics, Source};
 
 /// Regression files to run.
 ///
@@ -45,6 +45,7 @@ struct Loaded<'a> {
     source: Source,
     file: TestFile,
     game: Game,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Suite {
@@ -131,7 +132,7 @@ impl Suite {
             path: target.file.display().to_string(),
             warnings: suite
                 .as_ref()
-                .map_or(Vec::new(), |suite| suite.game.warnings().to_vec()),
+                .map_or(Vec::new(), |suite| suite.warnings.clone()),
             cases: suite.and_then(|suite| self.cases(&suite, budget)),
             inputs,
         }
@@ -180,6 +181,7 @@ impl Suite {
             target,
             source,
             file,
+            warnings: [game.rules().likely_slips(budget)?, game.warnings().to_vec()].concat(),
             game,
         })
     }
@@ -217,6 +219,8 @@ impl Suite {
         let (file, start) = (&suite.file, Instant::now());
         let expected = match section {
             Section::Stats => json!(file.stats),
+            Section::Coverage => json!(file.coverage),
+            Section::Knowledge => json!(file.knowledge),
             Section::Check(at) => json!(file.check[at]),
             Section::Play(at) => json!(file.play[at]),
         };
@@ -230,6 +234,8 @@ impl Suite {
         let observed = match (budget.check(), section) {
             (Err(stop), _) => Err(stop.into()),
             (_, Section::Stats) => trial.count(session),
+            (_, Section::Coverage) => trial.cover(session),
+            (_, Section::Knowledge) => trial.tabulate(session),
             (_, Section::Check(at)) => trial.check(session, &file.check[at]),
             (_, Section::Play(at)) => trial.play(session, &file.play[at]),
         };
@@ -242,6 +248,7 @@ impl Suite {
             status: CaseStatus::Passed,
             differences: Vec::new(),
             reason: None,
+            outcomes: None,
             line: suite.source.line_at(trial.span.start as usize).0,
             time: Duration::ZERO,
         };

@@ -29,6 +29,7 @@ struct Frame {
     nodes: Vec<Option<Lit>>,
     /// By role, once needed: a literal for each move, of which exactly one holds.
     moves: Vec<Option<Vec<Lit>>>,
+    goes_on: Option<Lit>,
 }
 
 pub(crate) struct Encoding<'a> {
@@ -51,6 +52,7 @@ impl<'a> Encoding<'a> {
             origin,
             nodes: vec![None; self.game.netlist.len()],
             moves: vec![None; self.game.roles.len()],
+            goes_on: None,
         });
         FrameId::new(self.frames.len() - 1)
     }
@@ -201,6 +203,28 @@ impl<'a> Encoding<'a> {
             self.sat
                 .require([!condition, self.sat.constant(!moves.is_empty())]);
         }
+    }
+
+    /// Whether the frame's state is not terminal and its joint move is legal.
+    pub(super) fn goes_on(&mut self, frame: FrameId) -> Lit {
+        if let Some(known) = self.frames[frame.index()].goes_on {
+            return known;
+        }
+        let mut parts = vec![self.wire(frame, !self.game.terminal)];
+        for (number, role) in self.game.roles.iter().enumerate() {
+            let moves = self.moves(frame, RoleId::new(number)).to_vec();
+            let legal = self.outputs(frame, &role.legal);
+            let ways = Vec::from_iter(
+                moves
+                    .into_iter()
+                    .zip(legal)
+                    .map(|(made, legal)| self.sat.and([made, legal])),
+            );
+            parts.push(self.sat.or(ways));
+        }
+        *self.frames[frame.index()]
+            .goes_on
+            .insert(self.sat.and(parts))
     }
 
     /// The frame that follows a move from this one, which must be one where play goes on.

@@ -4,7 +4,7 @@ use super::encoding::{Encoding, FrameId};
 use super::sat::Lit;
 use crate::formula::{FormulaId, Formulas, Proposition};
 use crate::gdl::RoleId;
-use crate::ground::{GroundRole, Output};
+use crate::ground::{GroundRole, Output, Wire};
 
 #[derive(Clone)]
 pub(crate) enum Target<'a> {
@@ -14,6 +14,10 @@ pub(crate) enum Target<'a> {
     Win(RoleId),
     /// A formula about the state.
     Formula(&'a Formulas, FormulaId),
+    /// A wire that does not depend on moves is true.
+    State(Wire),
+    /// Play goes on by a legal joint move that makes a wire true.
+    Transition(Wire),
 }
 
 impl Encoding<'_> {
@@ -22,6 +26,12 @@ impl Encoding<'_> {
         let game = self.game;
         let (needs_terminal, ways): (_, Vec<_>) = match target {
             Target::Formula(formulas, formula) => return self.formula(frame, formulas, *formula),
+            Target::State(wire) => return self.wire(frame, *wire),
+            Target::Transition(wire) => {
+                let goes_on = self.goes_on(frame);
+                let is_met = self.wire(frame, *wire);
+                return self.sat.and([goes_on, is_met]);
+            }
             Target::Win(player) => {
                 let goals = game.roles[player.index()].goals.iter();
                 let wins = goals.filter(|goal| goal.term.is_top_score());

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::gdl::{Literal, Name, Pattern, Rules, Term};
+use crate::gdl::{Literal, Name, Pattern, Rule, Rules, Term};
 
 pub(crate) type State = BTreeSet<Term>;
 type Bindings = Vec<(Name, Term)>;
@@ -22,6 +22,10 @@ impl Atoms {
         own.filter(|(_, start)| *start == leading)
             .map(|(last, _)| last.clone())
             .collect()
+    }
+
+    pub(crate) fn fires(&self, rule: &Rule) -> bool {
+        !solve(&rule.body, vec![Vec::new()], &self.0, &self.0).is_empty()
     }
 
     pub(crate) fn is_terminal(&self) -> bool {

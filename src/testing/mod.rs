@@ -7,6 +7,7 @@ mod reference;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
+pub(crate) use interpreter::Interpreter;
 pub(crate) use random_game::{Shape, random_game};
 pub(crate) use random_program::RandomProgram;
 pub(crate) use reference::{Observation, Reference, Transition};

@@ -4,8 +4,8 @@ use hashbrown::HashMap;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use super::linter::Linter;
-use super::reachable;
+use super::linter::{Linter, Sort};
+use super::{frames, reachable};
 use crate::error::Error;
 use crate::game::Game;
 use crate::gdl::{Draft, Findings, Rules};
@@ -102,8 +102,8 @@ fn inspect(
     diagnostics.extend_from_slice(rules.warnings());
     let game = Game::new(&rules, budget)?;
     diagnostics.extend_from_slice(game.warnings());
-    diagnostics.extend(reachable::check(&game, diagnostics, budget)?);
-    Ok(())
+    diagnostics.extend(frames::check(&game, budget)?);
+    reachable::check(&game, diagnostics, budget)
 }
 
 fn inspect_draft(draft: &Draft, found: &mut Findings, budget: &Budget) -> Result<(), Stop> {
@@ -114,26 +114,20 @@ fn inspect_draft(draft: &Draft, found: &mut Findings, budget: &Budget) -> Result
     linter.check_meaning()?;
     linter.unused_relations()?;
     linter.missing_keywords();
-    linter.single_use_variables()?;
     linter.mixed_arities()?;
+    linter.mixed_term_arities(Sort::Fluent)?;
+    linter.mixed_term_arities(Sort::Move)?;
     linter.mixed_spellings(&draft.respellings)
 }
 
 impl Rules {
-    /// What to tell the author along with any answer: the tolerated forms, and the slips that make
-    /// part of a rule false for ever. A habit, such as `and`, is mentioned once. [`lint`] finds more.
+    /// What to tell the author along with any answer: the tolerated forms, and the slips that
+    /// change what the rules mean. A habit, such as `and`, is mentioned once. [`lint`] finds more.
     ///
     /// # Errors
     ///
     /// When the budget ends.
     pub fn likely_slips(&self, budget: &Budget) -> Result<Vec<Diagnostic>, Stop> {
-        const HABITS: [Code; 5] = [
-            Code::AndConnective,
-            Code::NegatedConnective,
-            Code::DerivedRole,
-            Code::InitDependency,
-            Code::MixedParentheses,
-        ];
         let mut slips = Findings::new(self.source());
         Linter::new(self.rules(), &mut slips, budget)?.check_meaning()?;
         let mut warnings = [self.warnings(), &slips.into_sorted()].concat();
@@ -142,12 +136,11 @@ impl Rules {
         warnings.retain(|warning| {
             let count = counts.entry(warning.code).or_default();
             *count += 1;
-            warning.severity == Severity::Warning
-                && (*count == 1 || !HABITS.contains(&warning.code))
+            warning.severity == Severity::Warning && (*count == 1 || !warning.code.is_habit())
         });
         for warning in &mut warnings {
             let others = counts[&warning.code] - 1;
-            if others > 0 && HABITS.contains(&warning.code) {
+            if others > 0 && warning.code.is_habit() {
                 warning.message += &format!(" (`epigame lint` shows {} more)", grouped(others));
             }
         }

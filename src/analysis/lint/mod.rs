@@ -1,5 +1,7 @@
 //! Finds the likely slips in a game, beyond what makes it invalid.
 
+mod consequences;
+mod frames;
 mod inspect;
 mod linter;
 mod names;

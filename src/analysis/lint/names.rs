@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
 
-use super::linter::Linter;
-use crate::gdl::{Atom, Keyword, Name, Pattern, Relation, Respelling, Rule};
+use super::linter::{Linter, conditions};
+use crate::gdl::{Atom, Keyword, Name, Relation, Respelling};
 use crate::limits::{Stop, Ticker};
-use crate::source::{Code, Diagnostic, Severity, Span, did_you_mean, nearest};
+use crate::source::{Code, Diagnostic, Severity, Span, did_you_mean};
 
 /// Only so many findings of one kind get a suggestion, since each compares many names.
 pub(super) const MOST_SUGGESTIONS: usize = 100;
@@ -32,10 +32,6 @@ impl<'a> Firsts<'a> {
         }
         Ok(firsts)
     }
-}
-
-pub(super) fn conditions(rule: &Rule) -> impl Iterator<Item = &Atom> {
-    rule.atoms().into_iter().map(|(atom, _)| atom)
 }
 
 impl<'a> Linter<'a> {
@@ -95,39 +91,45 @@ impl<'a> Linter<'a> {
         Ok(())
     }
 
+    pub(super) fn misspelt_keywords(&mut self) -> Result<(), Stop> {
+        for head in self.defined()?.atoms {
+            let relation = head.relation();
+            let Some(keyword) = self.misspelt.meant(&relation) else {
+                continue;
+            };
+            let hint = match relation.misused_keyword_arity() {
+                Some(arity) => format!("the keyword `{}` takes {arity}", relation.name),
+                None => format!("did you mean `{}`?", keyword.signature().0),
+            };
+            let message = format!("`{relation}` is never used");
+            self.found
+                .warn(Code::UnusedRelation, head.span, message, hint);
+        }
+        Ok(())
+    }
+
     pub(super) fn unused_relations(&mut self) -> Result<(), Stop> {
         let read = self.read()?.relations;
         for head in self.defined()?.atoms {
-            self.ticker.tick(256)?;
+            self.ticker.tick(64)?;
             let relation = head.relation();
             if read.contains(&relation)
-                || relation.keyword().is_some()
+                || self.misspelt.keyword_of(head).is_some()
                 || relation.name.folded() == "sees_xml"
             {
                 continue;
             }
-            // Facts such as `(int 1)` are tables of numbers, not slips for a keyword.
-            let is_table =
-                matches!(&head.args[..], [Pattern::Apply(name, _)] if name.integer().is_some());
-            let keywords = (Keyword::ALL.iter().map(|keyword| keyword.signature()))
-                .filter(|(_, arity)| *arity == relation.arity && !is_table)
-                .map(|(name, _)| name);
-            let (severity, hint) = match (
-                relation.misused_keyword_arity(),
-                nearest(relation.name.as_str(), keywords),
-            ) {
-                (Some(arity), _) => (
-                    Severity::Warning,
-                    format!("the keyword `{}` takes {arity}", relation.name),
-                ),
-                (_, Some(keyword)) => (Severity::Warning, format!("did you mean `{keyword}`?")),
-                _ => (
-                    Severity::Note,
-                    "remove it, unless formulas use it".to_owned(),
-                ),
-            };
-            let message = format!("`{relation}` is never used");
-            (self.found).report(severity, Code::UnusedRelation, head.span, message, hint);
+            let (message, hint) = (
+                format!("`{relation}` is never used"),
+                "remove it, unless formulas use it",
+            );
+            (self.found).report(
+                Severity::Note,
+                Code::UnusedRelation,
+                head.span,
+                message,
+                hint,
+            );
         }
         Ok(())
     }
@@ -138,7 +140,9 @@ impl<'a> Linter<'a> {
             (Keyword::Terminal, "it never ends"),
             (Keyword::Goal, "no ending has a score"),
         ] {
-            if !self.rules.iter().any(|rule| rule.defines(keyword)) {
+            if !(self.rules.iter())
+                .any(|rule| self.misspelt.keyword_of(&rule.head) == Some(keyword))
+            {
                 let message = format!(
                     "the game has no `{}` rule, so {effect}",
                     keyword.signature().0
@@ -156,6 +160,10 @@ impl<'a> Linter<'a> {
     pub(super) fn single_use_variables(&mut self) -> Result<(), Stop> {
         // Several rules may stand for one that was written.
         for rules in self.rules.chunk_by(|rule, next| rule.span == next.span) {
+            self.ticker.tick(8)?;
+            if rules.iter().all(|rule| rule.body.is_empty()) {
+                continue;
+            }
             // The place of each variable, unless it has several.
             let mut places: BTreeMap<&Name, Option<Span>> = BTreeMap::new();
             let mut in_conditions = BTreeSet::new();
@@ -198,9 +206,13 @@ impl<'a> Linter<'a> {
         let atoms =
             (self.rules.iter()).flat_map(|rule| [&rule.head].into_iter().chain(conditions(rule)));
         let mut arities: HashMap<&Name, usize> = HashMap::new();
+        let defined = self.defined()?.relations;
         for atom in Firsts::of(atoms, &mut self.ticker)?.atoms {
             self.ticker.tick(64)?;
-            if atom.relation().misused_keyword_arity().is_some() {
+            // The others are reported as undefined, or as a misused keyword.
+            if !defined.contains(&atom.relation())
+                || atom.relation().misused_keyword_arity().is_some()
+            {
                 continue;
             }
             let (first, own) = (

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::consequences::account_for;
 use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::explore::{Detail, Explorer};
@@ -9,46 +10,39 @@ use crate::game::{Game, System};
 use crate::gdl::{Dependencies, Findings, Keyword, Term};
 use crate::ground::survey;
 use crate::limits::{Budget, Stop};
-use crate::source::{Code, Diagnostic, Severity, Span};
+use crate::source::{Code, Diagnostic, Severity};
 use crate::wording::abridged;
 
 /// An atom is only called reachable once it is met among about this many first states.
 const STATES_SAMPLED: usize = 5_000;
 
-/// `earlier` findings explain some dead rules already.
-pub(crate) fn check(
+/// Some of the `findings` so far may explain dead rules.
+pub(super) fn check(
     game: &Game,
-    earlier: &[Diagnostic],
+    findings: &mut Vec<Diagnostic>,
     budget: &Budget,
-) -> Result<Vec<Diagnostic>, Error> {
+) -> Result<(), Error> {
     let (rules, source) = (game.rules().rules(), game.rules().source());
     let survey = survey(game.rules(), game.roles(), budget)?;
     let ticker = &mut budget.ticker();
     let dependencies = Dependencies::within(rules, ticker)?;
     let needed = dependencies.in_play();
-    let explained: BTreeSet<_> = earlier
-        .iter()
-        .filter(|finding| finding.severity == Severity::Warning)
-        .filter_map(|finding| finding.span)
-        .collect();
-    let mut found = Findings::new(source);
-    let mut first = 0;
-    // Several rules may stand for one that was written.
+    let (mut dead, mut first) = (Vec::new(), 0);
     for own in rules.chunk_by(|rule, next| rule.span == next.span) {
         ticker.tick(64 * own.len())?;
-        let (span, can_fire) = (own[0].span, &survey.can_fire[first..first + own.len()]);
+        let can_fire = survey.can_fire[first..first + own.len()].contains(&true);
         first += own.len();
-        let is_explained = (explained.range(Span { end: 0, ..span }..).next())
-            .is_some_and(|next| next.start < span.end);
-        if !can_fire.contains(&true)
-            && !is_explained
-            && own.iter().any(|rule| needed.has(&rule.head.relation()))
-        {
-            let hint =
-                "its conditions never hold together; look for a wrong constant or argument order";
-            found.warn(Code::DeadRule, span, "this rule can never fire", hint);
+        if !can_fire && own.iter().any(|rule| needed.has(&rule.head.relation())) {
+            dead.push(own);
         }
     }
+    let known = findings.len();
+    account_for(dead, rules, findings, source, &mut budget.ticker())?;
+    let mut found = Findings::new(source);
+    findings
+        .drain(known..)
+        .for_each(|finding| found.add(finding));
+
     let mut unblamed: Vec<&Term> = (survey.goals.iter())
         .filter(|goal| !goal.args()[1].is_score())
         .collect();
@@ -73,7 +67,9 @@ pub(crate) fn check(
         let hint = "`epigame check -p goals` tells whether an ending has it";
         found.report(severity, Code::GoalRange, rule.head.span, message, hint);
     }
-    Ok([found.into_sorted(), unlisted_atoms(game, budget)?].concat())
+    findings.extend(found.into_sorted());
+    findings.extend(unlisted_atoms(game, budget)?);
+    Ok(())
 }
 
 /// The fluents and moves met in play that `base` and `input` do not list.

@@ -36,6 +36,31 @@ fn each_slip_is_found_with_its_hint() {
             "unset-fluent",
             "did you mean `picked`",
         ),
+        (
+            "(<= (next done) (does candidate swich))",
+            "unknown-move",
+            "did you mean `switch`",
+        ),
+        (
+            "(<= (next done) (does candidate (pick 1 2)))",
+            "mixed-arity",
+            "`pick(?",
+        ),
+        (
+            "(legal candidate (pick 1 2))",
+            "mixed-arity",
+            "no rule reads",
+        ),
+        (
+            "(<= terminal (door ?own) (distinct own 1))",
+            "lost-variable",
+            "?own",
+        ),
+        (
+            "(<= (next late) (true (picked 1))) (<= terminal (true late) (true (car 9)))",
+            "dead-rule",
+            "never hold",
+        ),
         ("(<= terminal (door 4))", "dead-rule", "never hold"),
         ("(<= (goal candidate 101) wins)", "goal-range", "goals"),
         ("(<= (base (car ?d)) (door ?d))", "missing-base", "misread"),
@@ -82,4 +107,51 @@ fn good_games_are_quiet() {
             "{found:?}"
         );
     }
+}
+
+#[test]
+fn one_typo_gives_one_warning() {
+    let good = library_file("tictactoe.kif");
+    let rules = good.find("\n(<=").unwrap();
+    let mut with_consequences = 0;
+    for word in [
+        "(legal ",
+        "(next ",
+        "(cell ",
+        "(mark ",
+        "(line ",
+        "(control ",
+    ] {
+        for (at, _) in good.match_indices(word).filter(|&(at, _)| at > rules) {
+            let text = [&good[..at + 2], &good[at + 3..]].concat();
+            let mut found = lint(&Source::new("g", &text), &Budget::unlimited()).diagnostics;
+            found.retain(|finding| finding.severity < Severity::Note);
+            assert!(found.len() <= 1, "{}", crate::wording::listed(found));
+            with_consequences += usize::from(found.iter().any(|own| !own.consequences.is_empty()));
+        }
+    }
+    assert!(with_consequences >= 5, "{with_consequences}");
+}
+
+#[test]
+fn a_forgotten_frame_rule_is_noted() {
+    let good = library_file("monty-hall.kif");
+    let notes = |text: &str| {
+        let found = lint(&Source::new("g", text), &Budget::unlimited()).diagnostics;
+        Vec::from_iter(
+            found
+                .into_iter()
+                .filter(|own| own.code() == "unkept-fluent"),
+        )
+    };
+    assert!(notes(&good).is_empty());
+    let forgetful = good.replace(
+        "(or (does random (hide ?d)) (true (car ?d)))",
+        "(does random (hide ?d))",
+    );
+    assert!(
+        notes(&forgetful)[0]
+            .message()
+            .contains("no rule keeps `car(?d)`")
+    );
 }

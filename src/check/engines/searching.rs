@@ -2,7 +2,6 @@
 
 use std::sync::OnceLock;
 
-use super::proving::SAMPLED_ROUNDS;
 use super::turns::Searcher;
 use crate::check::outcome::Method;
 use crate::check::request::Check;
@@ -10,6 +9,7 @@ use crate::check::task::Task;
 use crate::error::Error;
 use crate::game::System;
 use crate::ground::GroundGame;
+use crate::induction::SAMPLED_ROUNDS;
 use crate::limits::Budget;
 use crate::session::Settings;
 use crate::symbolic::BoundedSearch;

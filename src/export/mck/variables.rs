@@ -4,9 +4,8 @@ use crate::error::Error;
 use crate::export::names::Names;
 use crate::game::System;
 use crate::ground::{FluentId, GroundGame};
-use crate::induction::{Houdini, Invariant, Sampler};
+use crate::induction::Groundwork;
 use crate::limits::Budget;
-use crate::symbolic::Tier;
 
 /// A boolean for one fluent, or a typed variable for several.
 pub(super) struct Variable {
@@ -23,14 +22,7 @@ pub(super) fn exclusive_groups(
     game: &GroundGame,
     budget: &Budget,
 ) -> Result<Vec<Vec<FluentId>>, Error> {
-    let mut sampler = Sampler::new(system, game, 0);
-    let samples = sampler.gather(game.initial(), 200, budget)?;
-    let invariants =
-        Houdini::new(game, Tier::Groups, &[], &samples, budget)?.run(&mut sampler, budget)?;
-    let exclusive = invariants.iter().filter_map(Invariant::exclusive_group);
-    let mut groups: Vec<Vec<_>> = exclusive
-        .filter_map(|group| group.iter().map(|feature| feature.fluent(game)).collect())
-        .collect();
+    let mut groups = Groundwork::new(system, game, 0).exclusive_groups(budget)?;
     let name = |fluent: &FluentId| game.fluents[fluent.index()].term.name();
     groups.retain(|group| group.iter().all(|fluent| name(fluent) == name(&group[0])));
     groups.sort_by_key(|group| std::cmp::Reverse(group.len()));

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use hashbrown::HashMap;
 
 use crate::collections::SliceTable;
-use crate::gdl::{Name, Term};
+use crate::gdl::{Name, Pattern, Term};
 use crate::id::id_type;
 use crate::limits::{Budget, Ceiling, Stop};
 
@@ -265,6 +265,16 @@ impl TermStore {
         }
         let symbol = self.symbol(term.name());
         self.finish(symbol, start)
+    }
+
+    /// A call, with a hole for each variable.
+    pub(crate) fn import_pattern(&mut self, pattern: &Pattern) -> TermId {
+        let Pattern::Apply(name, args) = pattern else {
+            return Self::HOLE;
+        };
+        let args = Vec::from_iter(args.iter().map(|arg| self.import_pattern(arg)));
+        let symbol = self.symbol(name);
+        self.apply(symbol, &args)
     }
 
     pub(crate) fn export_all(
