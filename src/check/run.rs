@@ -196,7 +196,7 @@ impl Inquiry<'_> {
         let diagnostician = Diagnostician {
             system,
             rulebook: &Rulebook::new(system.game().rules(), budget)?,
-            seed: self.settings.seed,
+            settings: &self.settings,
             budget,
         };
         (failed.into_iter())

@@ -10,7 +10,7 @@ use super::failure::{Exit, Failure};
 use super::options::Shared;
 
 #[derive(Args)]
-#[command(mut_arg("path", |old| old.value_name("OLD")))]
+#[command(mut_arg("path", |old| old.value_name("OLD").index(1)))]
 pub(super) struct Arguments {
     /// How the verdict is sought
     #[arg(long, value_enum, default_value_t)]
@@ -18,7 +18,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     shared: Shared,
     /// The rules to compare them with
-    #[arg(value_name = "NEW")]
+    #[arg(value_name = "NEW", index = 2)]
     new: PathBuf,
 }
 

@@ -132,7 +132,17 @@ impl<'a> Work<'a> {
         let (mut budget, mut turn) = (budget.clone(), FIRST_TURN);
         loop {
             for (way, weight) in ways {
-                unless_stopped(way(self, &budget.share(0.4).with_timeout(turn * weight)))?;
+                match way(self, &budget.share(0.4).with_timeout(turn * weight)) {
+                    // With no circuit, nothing is left to try once play cannot go on.
+                    Err(Error::Stopped(stop))
+                        if stop != Stop::Timeout
+                            && self.circuit.is_none()
+                            && self.explorer.is_none() =>
+                    {
+                        return Ok(Some(stop));
+                    }
+                    worked => _ = unless_stopped(worked)?,
+                }
                 if self.log.is_complete {
                     return Ok(None);
                 }

@@ -73,7 +73,8 @@ impl KnowledgeTable {
         };
         StyledText(format!(
             "{}\n{FAINT}always: the player knows at every point whether it is true\n\
-             first in round k: the earliest that, on some play, it knows it to be true{FAINT:#}\n{ending}",
+             first in round k: the earliest that, on some play, it knows it to be true\n\
+             never: it never knows it to be true{FAINT:#}\n{ending}",
             table("", &rows)
         ))
     }

@@ -75,6 +75,7 @@ pub(crate) enum Code {
     MissingKeyword,
     Formula,
     NeverTrue,
+    Information,
     Program,
     Trace,
     Model,

@@ -2,16 +2,18 @@
 
 use std::time::Duration;
 
+use hashbrown::HashSet;
 use serde_json::{Map, Value, json};
 
 use super::file::{CheckEntry, PlayEntry, Section};
-use super::judge::{Findings, IN_ROUND, Observed};
+use super::judge::{Findings, IN_ROUND, Observed, canonical};
 use crate::analysis::{Occurrence, Stats};
 use crate::check::{Check, Outcome, Request, Verdict};
 use crate::compile::Evaluation;
 use crate::error::Error;
-use crate::formula::Query;
+use crate::formula::{Query, spelled};
 use crate::game::{Game, PlayError, TraceFile};
+use crate::gdl::Term;
 use crate::limits::{Budget, Stop};
 use crate::session::{Engine, Session};
 use crate::source::{Code, Diagnostic, Source, Span};
@@ -117,24 +119,51 @@ impl Trial<'_> {
         self.require_players(session.game(), keys)?;
         let table = session.knowledge(self.budget)?;
         table.stopped().map_or(Ok(()), Err)?;
-        let mut document = json!({"always": {}, "first": {}, "never": {}});
+        let (mut document, mut news) = (json!({"always": {}, "first": {}, "never": {}}), None);
         for (column, player) in table.players.iter().enumerate() {
             let mut lists = [const { Vec::new() }; 3];
+            let expected = Vec::from_iter(keys.iter().map(|key| self.expected_items(key, player)));
             for (fluent, insights) in &table.rows {
-                match (
-                    insights[column].always_known,
-                    insights[column].first_known.flatten(),
-                ) {
-                    (Some(true), _) => lists[0].push(fluent.to_string()),
-                    (_, Some(round)) => lists[1].push(format!("{fluent}{IN_ROUND}{round}")),
-                    (_, None) => lists[2].push(fluent.to_string()),
+                let first = insights[column].first_known.flatten();
+                let (list, item) = match (insights[column].always_known, first) {
+                    (Some(true), _) => (0, fluent.to_string()),
+                    (_, Some(round)) => (1, format!("{fluent}{IN_ROUND}{round}")),
+                    (_, None) => (2, fluent.to_string()),
+                };
+                let is_new =
+                    |items: &HashSet<String>| !items.contains(&canonical(keys[list], &json!(item)));
+                if first.is_some() && expected[list].as_ref().is_some_and(is_new) {
+                    news.get_or_insert_with(|| {
+                        format!("G !K[{}] true({})", spelled(player), spelled(fluent))
+                    });
                 }
+                lists[list].push(item);
             }
             for (key, list) in keys.iter().zip(lists) {
                 document[key][player.to_string()] = list.into();
             }
         }
-        Ok(settled(document))
+        // The first play on which a player learns the first thing that has changed.
+        let shown = news
+            .map(|formula| session.check(&Request::default().with_formula(&formula), self.budget));
+        Ok(Observed::Values(Findings {
+            values: document.as_object().cloned().unwrap_or_default(),
+            outcomes: shown.and_then(Result::ok),
+            ..Findings::default()
+        }))
+    }
+
+    /// The items that a key lists for a role, without their spelling.
+    fn expected_items(&self, key: &str, role: &Term) -> Option<HashSet<String>> {
+        let mut lists = self.expected[key].as_object()?.iter();
+        let (_, items) = lists.find(|(name, _)| name.parse().ok().as_ref() == Some(role))?;
+        Some(
+            items
+                .as_array()?
+                .iter()
+                .map(|item| canonical(key, item))
+                .collect(),
+        )
     }
 
     fn require_players(&self, game: &Game, keys: &[&str]) -> Result<(), Diagnostic> {

@@ -24,6 +24,7 @@ impl Rulebook<'_> {
             return Err(refuse("this is not an atom".to_owned()).with_hint(hint));
         };
 
+        let atom = with_capitals_varying(atom, game);
         let (relation, fluents) = (atom.relation(), fluent_functions(game));
         let rules = self.rules_for(&relation);
         let is_fluent = |relation: &Relation| fluents.contains(relation);
@@ -68,6 +69,42 @@ impl Rulebook<'_> {
             return Err(refuse(message).with_hint(game.suggest_role(&role)));
         }
         Ok(atom)
+    }
+}
+
+/// Reads an argument with a capital as a variable, unless the game has such a constant.
+fn with_capitals_varying(atom: Pattern, game: &Game) -> Pattern {
+    fn vary(term: &Pattern, is_constant: &dyn Fn(&Name) -> bool) -> Pattern {
+        match term {
+            Pattern::Apply(name, args) if !args.is_empty() => Pattern::Apply(
+                name.clone(),
+                args.iter().map(|arg| vary(arg, is_constant)).collect(),
+            ),
+            Pattern::Apply(name, _)
+                if name.as_str().starts_with(char::is_uppercase) && !is_constant(name) =>
+            {
+                Pattern::Variable(name.clone())
+            }
+            _ => term.clone(),
+        }
+    }
+    // Where capitals start variables, letter case tells `X` from `x`.
+    let has_marks = game.rules().source().text().contains('?');
+    let is_constant = |name: &Name| {
+        let mut found = false;
+        let mut note = |part: &Pattern| {
+            found |= matches!(part, Pattern::Apply(own, _) if own == name && (has_marks || own.as_str() == name.as_str()));
+        };
+        game.rules()
+            .rules()
+            .iter()
+            .for_each(|rule| rule.for_each_term(&mut |term| term.walk(&mut note)));
+        found
+    };
+    if atom.args().is_empty() {
+        atom
+    } else {
+        vary(&atom, &is_constant)
     }
 }
 

@@ -132,8 +132,16 @@ impl<'r> Rulebook<'r> {
                 let words = self.source.text()[rule.head.span.range()].split_whitespace();
                 format!("the inside of `{}`", Vec::from_iter(words).join(" "))
             }
-            _ => Pattern::Apply(Name::new(relation.name.as_written()), atom.args().to_vec())
-                .blanked(),
+            _ => {
+                // A generated name may be several words, such as `doing mark`.
+                let name = relation.name.as_written();
+                let start = name
+                    .rfind(' ')
+                    .filter(|_| relation.name.is_generated())
+                    .map_or(0, |space| space + 1);
+                let last = Pattern::Apply(Name::new(&name[start..]), atom.args().to_vec());
+                format!("{}{}", &name[..start], last.blanked())
+            }
         }
     }
 }

@@ -96,7 +96,14 @@ impl Search<'_, '_> {
             return Ok(Vec::new());
         }
         let steps = steps_of(rule, &mut self.budget.ticker())?;
-        let steps = steps.ok_or_else(|| Error::internal("a validated rule is unsafe"))?;
+        let mut steps = steps.ok_or_else(|| Error::internal("a validated rule is unsafe"))?;
+        // An atom needs nothing bound, so it may go first. That spares listing a whole recursion.
+        if rule.atoms().iter().any(|(atom, _)| tracked(atom)) {
+            let is_bound = |name: &&Name| start.bindings.iter().any(|(own, _)| own == *name);
+            steps.sort_by_key(|step| {
+                !matches!(step.literal, Literal::Positive(atom) if !tracked(atom) && step.shared.iter().any(is_bound))
+            });
+        }
         let interest = Interest {
             variables: &rule.head.variables(),
             atoms: tracked,
@@ -114,6 +121,12 @@ impl Search<'_, '_> {
         if !has_instance {
             self.gather_misses(rule, &steps, furthest, 0, &mut misses)?;
         }
+        let is_beside_the_point = |atom: Term| !wanted.matches(&atom, &mut Vec::new());
+        misses.retain(|miss| {
+            !head
+                .instantiate(&miss.reached.bindings)
+                .is_some_and(is_beside_the_point)
+        });
         Ok(misses)
     }
 

@@ -253,6 +253,19 @@ fn what_is_no_atom_of_the_game_is_refused() {
 }
 
 #[test]
+fn a_capital_is_a_variable_unless_the_game_has_that_constant() {
+    assert!(
+        asked(
+            "role(a). legal(a,x). terminal :- true(e(X)).",
+            &[],
+            "legal(a,M)"
+        )
+        .contains("is true")
+    );
+    assert!(asked(LAMP, &[], "legal(R,Cut)").starts_with("legal(R,Cut) is true"));
+}
+
+#[test]
 fn independent_conditions_do_not_multiply() {
     let conditions = String::from_iter((0..40).map(|number| format!("(d ?x{number})")));
     let text = format!(

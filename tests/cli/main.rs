@@ -1,6 +1,7 @@
 //! The command as users run it.
 
 mod checking;
+mod debugging;
 mod files;
 mod games;
 mod limits;

@@ -139,7 +139,19 @@ fn every_command_has_an_example_a_manual_section_and_completions() {
     let [manual, completions] = ["man", "completions bash"]
         .map(|command| shell(&checkout, &format!("epigame {command}")).1);
     for command in [
-        "check", "stats", "model", "play", "lint", "test", "export", "realize", "games",
+        "why",
+        "coverage",
+        "knowledge",
+        "diff",
+        "check",
+        "stats",
+        "model",
+        "play",
+        "lint",
+        "test",
+        "export",
+        "realize",
+        "games",
     ] {
         assert!(
             shell(&checkout, &format!("epigame {command} --help"))

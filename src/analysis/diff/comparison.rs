@@ -13,6 +13,7 @@ use crate::game::{Game, System, Trace};
 use crate::limits::{Budget, Stop};
 use crate::logic::{Evidence, Exhibit};
 use crate::session::{Engine, Session, Settings};
+use crate::source::{Code, Diagnostic, Severity};
 use crate::wording::listed;
 
 const PROPERTY: &str = "same-game";
@@ -43,6 +44,13 @@ impl Session {
     ///
     /// When the rules of either game turn out to be invalid.
     pub fn diff(&self, other: &Game, budget: &Budget) -> Result<Outcomes, Error> {
+        if self.game().information() != other.information() {
+            let message = "only one of the two games has imperfect information, so their players may know different things";
+            let warning =
+                Diagnostic::about_file(Code::Information, message, other.rules().source());
+            let hint = "a `sees` rule or a `random` role hides the other roles' moves";
+            self.warn(&warning.with_severity(Severity::Warning).with_hint(hint));
+        }
         let comparison = Comparison {
             games: [self.game(), other],
             settings: self.settings,

@@ -10,7 +10,6 @@ use crate::error::{Error, unless_stopped};
 use crate::game::{Game, PlayError, State, System};
 use crate::gdl::{Atom, Dependencies, Keyword, Pattern, Rule, Term};
 use crate::limits::Budget;
-use crate::machine::Status;
 use crate::source::{Code, Diagnostic, Severity};
 
 const PLAYS: usize = 8;
@@ -27,12 +26,17 @@ pub(super) fn check(game: &Game, budget: &Budget) -> Result<Vec<Diagnostic>, Err
     let rules = game.rules().rules();
     let dependencies = Dependencies::within(rules, &mut budget.ticker())?;
     let (mut notes, mut seen, mut reported) = (Vec::new(), HashSet::new(), HashSet::new());
-    for (fluent, round) in vanished {
+    for Loss {
+        fluent,
+        round,
+        is_final,
+    } in vanished
+    {
         budget.check()?;
-        if reported.contains(fluent.name()) || !seen.insert(fluent.clone()) {
+        if reported.contains(fluent.name()) || !seen.insert((fluent.clone(), is_final)) {
             continue;
         }
-        if let Some(setter) = unkept(&fluent, rules, &dependencies) {
+        if let Some(setter) = unkept(&fluent, is_final, rules, &dependencies) {
             let own = &setter.head.args[0];
             let message = format!(
                 "no rule keeps `{own}`, though rules read it: in one play, {fluent} is gone in round {round}"
@@ -53,8 +57,15 @@ pub(super) fn check(game: &Game, budget: &Budget) -> Result<Vec<Diagnostic>, Err
     Ok(notes)
 }
 
-/// Lists the fluents that are lost while play goes on, and leave fewer of their name behind.
-fn watch(game: &Game, vanished: &mut Vec<(Term, usize)>, budget: &Budget) -> Result<(), Error> {
+struct Loss {
+    fluent: Term,
+    round: usize,
+    /// Whether the game ends in that round.
+    is_final: bool,
+}
+
+/// Lists the fluents that are lost and leave fewer of their name behind.
+fn watch(game: &Game, vanished: &mut Vec<Loss>, budget: &Budget) -> Result<(), Error> {
     let start = State::initial(&System::new(game, &[], Evaluation::Direct, budget)?, budget)?;
     let (mut rng, mut moves) = (fastrand::Rng::with_seed(0), 0..MOVES_IN_ALL);
     for _ in 0..PLAYS {
@@ -72,21 +83,24 @@ fn watch(game: &Game, vanished: &mut Vec<(Term, usize)>, budget: &Budget) -> Res
             }
             let is_gone =
                 |own: &&Term| balances[own.name()] < 0 && after.binary_search(own).is_err();
-            if state.status() != Status::Terminal {
-                vanished.extend(
-                    before
-                        .iter()
-                        .filter(is_gone)
-                        .map(|own| (own.clone(), state.round())),
-                );
-            }
+            let (round, is_final) = (state.round(), state.is_terminal());
+            vanished.extend(before.iter().filter(is_gone).cloned().map(|fluent| Loss {
+                fluent,
+                round,
+                is_final,
+            }));
         }
     }
     Ok(())
 }
 
 /// A rule that sets a fluent, if some rule reads it and none that gives it depends on it.
-fn unkept<'r>(fluent: &Term, rules: &'r [Rule], dependencies: &Dependencies) -> Option<&'r Rule> {
+fn unkept<'r>(
+    fluent: &Term,
+    is_final: bool,
+    rules: &'r [Rule],
+    dependencies: &Dependencies,
+) -> Option<&'r Rule> {
     let is_about_it = |atom: &Atom, bindings: &mut Vec<_>| matches!(Sort::read_by(atom), Some((Sort::Fluent, read)) if read.matches(fluent, bindings));
     let readers = rules
         .iter()
@@ -96,6 +110,10 @@ fn unkept<'r>(fluent: &Term, rules: &'r [Rule], dependencies: &Dependencies) -> 
         dependencies.in_play(),
         dependencies.downstream(readers.iter().cloned()),
     );
+    // At an ending, only the goals could still need it.
+    if is_final && !informed.has(&Keyword::Goal.relation()) {
+        return None;
+    }
     let (mut setters, mut is_set_in_play) = (Vec::new(), false);
     for rule in rules
         .iter()

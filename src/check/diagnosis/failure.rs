@@ -10,6 +10,7 @@ use crate::game::{Game, Information, Playback, System};
 use crate::gdl::{Keyword, Pattern, RoleId, Term};
 use crate::limits::Budget;
 use crate::logic::Exhibit;
+use crate::session::Settings;
 use crate::why::{Inquest, Room, Rulebook};
 
 pub(super) const MAIN: Room = Room::of_lines(10);
@@ -19,7 +20,7 @@ const MOST_ATOMS: usize = 3;
 pub(in crate::check) struct Diagnostician<'a> {
     pub(in crate::check) system: &'a System,
     pub(in crate::check) rulebook: &'a Rulebook<'a>,
-    pub(in crate::check) seed: u64,
+    pub(in crate::check) settings: &'a Settings,
     pub(in crate::check) budget: &'a Budget,
 }
 
@@ -102,6 +103,27 @@ impl Diagnostician<'_> {
             }
         }
         causes.extend(Cause::listing("the moves are legal by", rules));
+
+        let Some(play) = plays.first() else {
+            return Ok(());
+        };
+        let steps = play.states().iter().zip(play.trace().joint_moves()).rev();
+        let mut choices = steps.flat_map(|(state, moves)| {
+            let choosers = self
+                .game()
+                .role_ids()
+                .filter(|&role| state.legal_moves(role).len() > 1);
+            choosers.map(|role| (state.round(), self.game().role(role), &moves[role.index()]))
+        });
+        if let Some((round, role, chosen)) = choices.next() {
+            let legal = Keyword::Legal.pattern([role.into(), chosen.into()]);
+            let proof =
+                Inquest::new(self.rulebook, play, self.budget).explain(&legal, round, ASIDE)?;
+            causes.push(Cause::explained(
+                format!("the last choice, in round {}", round + 1),
+                proof,
+            ));
+        }
         Ok(())
     }
 

@@ -15,6 +15,8 @@ use crate::why::Inquest;
 
 const ENDINGS_COMPARED: usize = 16;
 const LONGEST_PLAY: usize = 300;
+/// So much is shown of a play that does not end.
+const ROUNDS_WITHOUT_END: usize = 6;
 
 /// A winning rule's conditions up to one of them.
 struct Stage<'r> {
@@ -80,8 +82,8 @@ impl Diagnostician<'_> {
             game: self.game(),
             probes: &probes,
             mentioned: BTreeSet::new(),
-            last_round: None,
-            seed: self.seed,
+            last_round: self.settings.rounds,
+            seed: self.settings.seed,
             patience: Duration::ZERO,
             explores: true,
         };
@@ -129,26 +131,42 @@ impl Diagnostician<'_> {
     /// Of some random plays, the one that comes nearest to a win. Failing an ending, any will do
     /// to show what keeps play from ending.
     fn nearest_ending(&self, player: RoleId, win: &Pattern) -> Result<Vec<Cause>, Error> {
-        let (mut playouts, mut traces) = (LockStep::new(self.system, self.seed), Vec::new());
+        let (mut playouts, mut traces) =
+            (LockStep::new(self.system, self.settings.seed), Vec::new());
         playouts.restart(&[playouts.initial()], self.budget)?;
         let playing = self.budget.share(0.2);
-        for _ in 0..LONGEST_PLAY {
+        for round in 0..=self
+            .settings
+            .rounds
+            .unwrap_or(LONGEST_PLAY)
+            .min(LONGEST_PLAY)
+        {
             let is_over = |&lane: &usize| playouts.positions.status(lane) == Status::Terminal;
             let endings = (0..playouts.len())
                 .filter(is_over)
                 .take(ENDINGS_COMPARED / 4);
             traces.extend(endings.map(|lane| playouts.trace(lane)));
             let live = playouts.live_lanes();
-            if live.is_empty() || traces.len() >= ENDINGS_COMPARED || playing.check().is_err() {
+            if live.is_empty()
+                || Some(round) == self.settings.rounds
+                || traces.len() >= ENDINGS_COMPARED
+                || playing.check().is_err()
+            {
                 break;
             }
             playouts.step(&live, None, self.budget)?;
         }
         let (summary, atom) = match traces[..] {
-            [] => ("why this play does not end", &Keyword::Terminal.pattern([])),
+            [] => (
+                "why this play has not ended",
+                &Keyword::Terminal.pattern([]),
+            ),
             _ => ("why this ending is no win", win),
         };
-        traces.extend(traces.is_empty().then(|| playouts.trace(0)));
+        if traces.is_empty() {
+            traces.push(playouts.trace(0));
+            traces[0].moves.truncate(ROUNDS_WITHOUT_END);
+        }
 
         let (mut best, comparing) = (None, self.budget.share(0.2));
         for trace in traces {
