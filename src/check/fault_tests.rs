@@ -6,7 +6,7 @@ use super::engines::turns::{Searcher, take_turns};
 use super::outcome::{Method, Outcome};
 use super::referee::Referee;
 use super::request::Check;
-use super::task::{Subject, Task};
+use super::task::{Lead, Subject, Task};
 use crate::error::Error;
 use crate::game::{System, Trace, View};
 use crate::limits::Budget;
@@ -15,6 +15,7 @@ use crate::testing::{game, grounded, library_file, term};
 
 fn task(check: Check) -> Task {
     Task {
+        lead: Lead::default(),
         subject: Subject::Check(check),
         player: None,
         outcome: Outcome::unknown(check.to_string(), None),
@@ -51,7 +52,7 @@ fn two_engines_that_disagree_are_an_internal_error() {
         Box::new(Opinionated(false, Method::Playout)),
     ];
     let mut tasks = [task(Check::Goals), task(Check::Termination)];
-    match take_turns(engines, &mut tasks, &Budget::unlimited()) {
+    match take_turns([engines, Vec::new()], &mut tasks, &Budget::unlimited()) {
         Err(Error::Internal(cause)) => assert!(cause.contains("disagree on goals"), "{cause}"),
         other => panic!("{other:?}"),
     }

@@ -15,12 +15,15 @@ use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
 use crate::logic::{Attempt, Evaluator, Evidence, Shortfall, Stages};
 use crate::session::Settings;
+use crate::source::{Code, Diagnostic};
 
 #[derive(Clone)]
 pub(super) struct FormulaWork {
     origin: Origin,
     after: Option<Trace>,
     ground: Option<Ground>,
+    /// Whether proofs may assume it once it holds.
+    pub(super) is_lemma: bool,
 }
 
 #[derive(Clone)]
@@ -55,7 +58,13 @@ impl FormulaWork {
             origin: Origin::Asked(query),
             after,
             ground: None,
+            is_lemma: false,
         }
+    }
+
+    /// The query is `G φ`, for the lemma φ.
+    pub(super) fn of_lemma(query: Query) -> Self {
+        Self { is_lemma: true, ..Self::of_query(query, None) }
     }
 
     /// For a check that has a [formula](Check::formula).
@@ -64,6 +73,7 @@ impl FormulaWork {
             origin: Origin::Check(check, player),
             after: None,
             ground: None,
+            is_lemma: false,
         }
     }
 
@@ -113,6 +123,11 @@ impl FormulaWork {
                     settings.rounds,
                 );
                 let mut formulas = instantiator.formulas;
+                let is_constant = formulas.traits(formula).is_about_state();
+                if self.is_lemma && !is_constant && formulas.violation_of_invariant(formula).is_none() {
+                    let refusal = Diagnostic::error(Code::Formula, "a lemma must be about one state", &query.source, query.ast.span);
+                    return Err(refusal.with_hint("leave out `G`, and use no other operator of time or knowledge").into());
+                }
                 outcome.observers = formulas.knowers(formula).into_iter().collect();
                 self.ground = Some(Ground {
                     parts: formulas.split_by_knowers(formula),

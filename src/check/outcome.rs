@@ -174,6 +174,7 @@ pub struct Outcome {
     pub(crate) invariants: Vec<String>,
     pub(crate) causes: Vec<Cause>,
     pub(crate) vacuous: Option<String>,
+    pub(crate) obstacle: Option<String>,
     /// The players whose knowledge a formula speaks of.
     pub(crate) observers: Vec<RoleId>,
 }
@@ -193,6 +194,7 @@ impl Outcome {
             invariants: Vec::new(),
             causes: Vec::new(),
             vacuous: None,
+            obstacle: None,
             observers: Vec::new(),
         }
     }
@@ -218,6 +220,11 @@ impl Outcome {
     /// For an unknown, what stopped the work. It is `None` if the chosen engine has no way to decide.
     pub fn stopped(&self) -> Option<Stop> {
         self.stopped
+    }
+
+    /// For an unknown, what kept the last proof from going through, in the game's terms.
+    pub fn obstacle(&self) -> Option<&str> {
+        self.obstacle.as_deref()
     }
 
     /// The plays that show the verdict, with what each shows.
@@ -308,6 +315,8 @@ struct Entry<'a> {
     why: &'a [Cause],
     #[serde(skip_serializing_if = "Option::is_none")]
     vacuous: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    obstacle: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -343,6 +352,7 @@ impl Serialize for Outcome {
             invariants: &self.invariants,
             why: &self.causes,
             vacuous: self.vacuous(),
+            obstacle: self.obstacle(),
         };
         entry.serialize(serializer)
     }

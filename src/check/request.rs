@@ -120,12 +120,14 @@ enum Asked {
     Formula(String),
     File(Source),
     Query(Query),
+    Lemma(String),
 }
 
 /// A question whose names have been checked against a game.
 pub(crate) enum Question {
     Check(Check),
     Formula(Query),
+    Lemma(Query),
 }
 
 /// Questions for [`Session::check`](crate::Session::check). With none, the default checks are asked.
@@ -187,6 +189,14 @@ impl Request {
         self
     }
 
+    /// Offers a formula about the state as an invariant. `G` of it is asked too, and once that holds,
+    /// proofs by induction may assume it. Lemmas alone leave the default checks in place.
+    #[must_use]
+    pub fn with_lemma(mut self, formula: &str) -> Self {
+        self.questions.push(Asked::Lemma(formula.to_owned()));
+        self
+    }
+
     /// Says what players remember.
     #[must_use]
     pub fn with_view(mut self, view: View) -> Self {
@@ -232,6 +242,7 @@ impl Request {
                 Asked::Formula(text) => text.clone(),
                 Asked::File(source) => source.name().to_owned(),
                 Asked::Query(query) => query.text.clone(),
+                Asked::Lemma(text) => format!("G ({text})"),
             };
             let mut outcome = Outcome::unknown(property, None);
             outcome.leave_open(
@@ -247,10 +258,10 @@ impl Request {
     }
 
     fn asked(&self) -> Cow<'_, [Asked]> {
-        match self.questions[..] {
-            [] => Check::DEFAULT.map(Asked::Check).to_vec().into(),
-            _ => Cow::Borrowed(&self.questions),
+        if self.questions.iter().all(|own| matches!(own, Asked::Lemma(_))) {
+            return [&Check::DEFAULT.map(Asked::Check)[..], &self.questions].concat().into();
         }
+        Cow::Borrowed(&self.questions)
     }
 
     pub(super) fn settings(&self, usual: Settings) -> Settings {
@@ -271,14 +282,17 @@ impl Request {
                     questions.push(Question::Check(*check));
                     continue;
                 }
-                Asked::Formula(text) => Query::parse(text, game)
+                Asked::Formula(text) | Asked::Lemma(text) => Query::parse(text, game)
                     .map(|query| vec![query])
                     .map_err(Error::from),
                 Asked::File(source) => Query::parse_file(source, game, budget),
                 Asked::Query(query) => Ok(vec![query.clone()]),
             };
             match queries {
-                Ok(queries) => questions.extend(queries.into_iter().map(Question::Formula)),
+                Ok(queries) => questions.extend(queries.into_iter().map(|query| match asked {
+ Asked::Lemma(_) => Question::Lemma(query.always()),
+ _ => Question::Formula(query),
+})),
                 Err(Error::Invalid(own)) => errors.extend(own.iter().cloned()),
                 Err(other) => return Err(other),
             }

@@ -10,12 +10,12 @@ use super::engines::exploring::Exploring;
 use super::engines::proving::Proving;
 use super::engines::sampling::Sampling;
 use super::engines::searching::Searching;
-use super::engines::turns::{Searcher, Shortcoming, take_turns};
+use super::engines::turns::{Engines, Shortcoming, take_turns};
 use super::formula_work::FormulaWork;
 use super::outcome::{Method, Outcome, Outcomes, Verdict};
 use super::referee::Referee;
 use super::request::{Check, Question, Request};
-use super::task::{Subject, Task};
+use super::task::{Lead, Subject, Task};
 use crate::compile::Evaluation;
 use crate::error::{Error, unless_stopped};
 use crate::formula::Query;
@@ -63,7 +63,8 @@ impl Session {
             decided => decided?,
         };
 
-        let finish = |Task { mut outcome, .. }| {
+        let finish = |Task { mut outcome, lead, .. }| {
+            outcome.obstacle = lead.obstacle.filter(|_| outcome.verdict == Verdict::Unknown);
             outcome.leave_open(reason.clone(), stopped);
             outcome
         };
@@ -99,7 +100,11 @@ impl Inquiry<'_> {
         let mut tasks = Vec::new();
         for question in self.questions {
             match *question {
-                Question::Formula(ref query) => tasks.push(self.formula_task(query)),
+                Question::Formula(ref query) => {
+ let work = FormulaWork::of_query(query.clone(), self.request.after.clone());
+ tasks.push(self.formula_task(query, work));
+ }
+ Question::Lemma(ref query) => tasks.push(self.formula_task(query, FormulaWork::of_lemma(query.clone()))),
                 Question::Check(check) => {
                     let players = match self.request.only_player {
                         _ if !check.is_for_each_player() => vec![None],
@@ -117,9 +122,9 @@ impl Inquiry<'_> {
         tasks
     }
 
-    fn formula_task(&self, query: &Query) -> Task {
-        let work = FormulaWork::of_query(query.clone(), self.request.after.clone());
+    fn formula_task(&self, query: &Query, work: FormulaWork) -> Task {
         Task {
+            lead: Lead::default(),
             subject: Subject::Formula(work.into()),
             player: None,
             outcome: Outcome {
@@ -135,6 +140,7 @@ impl Inquiry<'_> {
         let has_formula =
             role.is_some_and(|role| check.formula(role, self.settings.view).is_some());
         let mut task = Task {
+            lead: Lead::default(),
             subject: match player.filter(|_| has_formula) {
                 Some(player) => Subject::Formula(FormulaWork::of_check(check, player).into()),
                 None => Subject::Check(check),
@@ -155,7 +161,7 @@ impl Inquiry<'_> {
 
     fn answer(&self, session: &mut Session, tasks: &mut [Task]) -> Result<Shortcoming, Error> {
         let queries = Vec::from_iter(self.questions.iter().filter_map(|question| match question {
-            Question::Formula(query) => Some(query),
+            Question::Formula(query) | Question::Lemma(query) => Some(query),
             Question::Check(_) => None,
         }));
         let (settings, budget) = (&self.settings, self.budget);
@@ -272,21 +278,21 @@ impl Inquiry<'_> {
         let mut explorer =
             uses(Engine::Explore).then(|| session.explored.take(system, detail, settings.rounds));
         let longest_play = OnceLock::new();
-        let mut searchers: Vec<Box<dyn Searcher>> = Vec::new();
+        let [mut playing, mut solving]: [Engines; 2] = Default::default();
         if let Some(explorer) = &mut explorer {
-            searchers.push(Box::new(Exploring::new(explorer, tasks, settings)));
+            playing.push(Box::new(Exploring::new(explorer, tasks, settings)));
         }
         if uses(Engine::Playout) {
-            searchers.push(Box::new(Sampling::new(system, settings)));
+            playing.push(Box::new(Sampling::new(system, settings)));
         }
         if let Some(game) = system.ground_game().filter(|_| uses(Engine::Induction)) {
-            searchers.push(Box::new(Proving::new(
+            solving.push(Box::new(Proving::new(
                 system,
                 game,
                 settings,
                 &longest_play,
             )));
-            searchers.push(Box::new(Searching::new(
+            solving.push(Box::new(Searching::new(
                 system,
                 game,
                 settings,
@@ -294,7 +300,7 @@ impl Inquiry<'_> {
             )));
         }
 
-        let shortcoming = take_turns(searchers, tasks, budget)?;
+        let shortcoming = take_turns([playing, solving], tasks, budget)?;
         explorer
             .into_iter()
             .for_each(|explorer| session.explored.put_back(explorer));

@@ -9,6 +9,8 @@ use super::request::Check;
 use crate::epistemic::Fact;
 use crate::game::Game;
 use crate::gdl::RoleId;
+use crate::formula::{FormulaId, Formulas};
+use crate::playout::Aim;
 use crate::symbolic::Target;
 
 #[derive(Clone)]
@@ -17,8 +19,18 @@ pub(super) enum Subject {
     Formula(Arc<FormulaWork>),
 }
 
+/// What the latest proof that failed has left behind.
+#[derive(Clone, Default)]
+pub(super) struct Lead {
+    /// How many have failed.
+    pub(super) number: usize,
+    pub(super) obstacle: Option<String>,
+    pub(super) aim: Option<Arc<Aim>>,
+}
+
 #[derive(Clone)]
 pub(super) struct Task {
+    pub(super) lead: Lead,
     pub(super) subject: Subject,
     pub(super) player: Option<RoleId>,
     pub(super) outcome: Outcome,
@@ -65,6 +77,14 @@ impl Task {
                 .violation()
                 .map(|(formulas, bad)| Target::Formula(formulas, bad)),
             (Subject::Check(_), _) => None,
+        }
+    }
+
+    /// For a lemma, the formula that violates it.
+    pub(super) fn lemma(&self) -> Option<(&Formulas, FormulaId)> {
+        match &self.subject {
+            Subject::Formula(work) if work.is_lemma => work.violation(),
+            _ => None,
         }
     }
 

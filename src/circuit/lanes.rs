@@ -72,6 +72,7 @@ impl Lanes {
     /// A loop may take as many passes as it has atoms, so the budget can end it midway.
     pub(crate) fn evaluate(&mut self, budget: &Budget) -> Result<(), Stop> {
         let (mut ticker, mut result) = (budget.ticker(), Ok(()));
+        budget.spend(2 * self.circuit.size() as u64);
         let (circuit, slots) = (&*self.circuit, &mut self.slots[..]);
         vectorised(
             self.arch,

@@ -29,6 +29,9 @@ pub(super) struct Arguments {
     /// A file with lines of `name: formula`
     #[arg(long = "formulas", value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// A formula about the state that proofs may assume, once it is proved to be always true
+    #[arg(long = "lemma", value_name = "FORMULA")]
+    lemmas: Vec<String>,
     /// When two points look alike to a player
     #[arg(long, value_enum, default_value_t)]
     view: View,
@@ -105,6 +108,7 @@ impl Arguments {
         let mut flags = Vec::from_iter(places("checks").zip(self.checks.iter().map(Flag::Check)));
         flags.extend(places("formulas").zip(self.formulas.iter().map(|text| Flag::Formula(text))));
         flags.extend(places("files").zip(self.files.iter().map(|path| Flag::File(path))));
+        flags.extend(self.lemmas.iter().map(|text| (usize::MAX, Flag::Lemma(text))));
         flags.sort_by_key(|&(place, _)| place);
 
         let blank = Request::default()
@@ -114,6 +118,7 @@ impl Arguments {
             Ok(match flag {
                 Flag::Check(&check) => request.with_check(check),
                 Flag::Formula(text) => request.with_formula(text),
+                Flag::Lemma(text) => request.with_lemma(text),
                 Flag::File(path) => request.with_formula_file(Source::read(path)?),
             })
         })
@@ -138,6 +143,7 @@ impl Arguments {
 enum Flag<'a> {
     Check(&'a Check),
     Formula(&'a str),
+    Lemma(&'a str),
     File(&'a Path),
 }
 

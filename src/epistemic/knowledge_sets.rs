@@ -106,6 +106,8 @@ impl KnowledgeSets {
         budget: &Budget,
     ) -> Result<(), Stop> {
         while self.moves.len() < end {
+            budget.check()?;
+            let budget = &budget.ignoring_work();
             let mut tasks = Vec::new();
             let mut next = self.moves.len();
             while next < end && tasks.len() < 4 * rayon::current_num_threads() {
@@ -122,6 +124,7 @@ impl KnowledgeSets {
                 for number in numbers {
                     budget.check()?;
                     gather(&self.sets[number], &mut successors);
+                    budget.spend(10 * (self.sets[number].len() + successors.pairs.len()) as u64);
                     successors.drain(|signal, members| {
                         finish(&self.sets[number], members);
                         let known = self.sets.find(members);

@@ -134,6 +134,8 @@ impl Explorer {
         scratches: &Scratches,
         budget: &Budget,
     ) -> Result<Range<usize>, Error> {
+        budget.check()?;
+        let budget = &budget.ignoring_work();
         // No block is partly described already.
         let end = match self.graph.described() {
             described if described > states.start => described.min(states.end),
@@ -211,6 +213,8 @@ impl Explorer {
         let most = (WAVE_BYTES / row_bytes / size as usize).clamp(1, TASKS_PER_THREAD)
             * rayon::current_num_threads();
         while !self.pending.0.is_empty() {
+            budget.check()?;
+            let budget = &budget.ignoring_work();
             let (mut blocks, mut next) = self.pending.clone();
             let mut count = 0;
             while count < most && !blocks.is_empty() {

@@ -101,7 +101,7 @@ fn explore(explorer: &mut Explorer, budget: &Budget) -> Result<(), Error> {
                 grouped(total),
                 grouped(MOST_DEVELOPMENTS)
             ),
-            Err(Error::Stopped(Stop::Timeout)) if !budget.is_over() => {
+            Err(Error::Stopped(Stop::Timeout)) if budget.check().is_ok() => {
                 time *= 2;
                 continue;
             }

@@ -59,6 +59,16 @@ impl Query {
         }
     }
 
+    /// `G φ`, for this formula φ.
+    pub(crate) fn always(self) -> Self {
+        let span = self.ast.span;
+        Self {
+            text: format!("G ({})", self.text),
+            ast: Ast { form: Form::Prefix(Prefix::Globally(None), self.ast.into()), span },
+            ..self
+        }
+    }
+
     fn parse_range(source: &Source, range: Range<usize>, game: &Game) -> Result<Self, Diagnostic> {
         let mut resolver = Resolver::new(game, source, Code::Formula);
         let tokens = tokens(&resolver, range, Notation::Formula)?;

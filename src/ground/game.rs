@@ -35,6 +35,15 @@ pub(crate) struct GroundRole {
     pub(crate) percepts: Vec<Output>,
 }
 
+/// The atoms of a large derived relation about the state, such as one that counts pieces.
+#[derive(Clone, Debug)]
+pub(crate) struct AtomTable {
+    pub(crate) arity: usize,
+    /// For each atom, a number for each argument. Equal terms have equal numbers.
+    pub(crate) arguments: Vec<u32>,
+    pub(crate) wires: Vec<Wire>,
+}
+
 /// A game as a minimised ground program. It agrees with the rules in every reachable state,
 /// provided that no fluent of [`too_deep`](Self::too_deep) is ever true.
 #[derive(Clone, Debug)]
@@ -50,6 +59,8 @@ pub(crate) struct GroundGame {
     /// Atoms of small derived relations about the state, such as `line(x)`, in term order. Authors
     /// name what matters, so invariants are guessed about these as well as about fluents.
     pub(crate) landmarks: Vec<Output>,
+    /// The large relations that the goals depend on.
+    pub(crate) tables: Vec<AtomTable>,
     /// The fluents past the term depth, for which no rule was instantiated.
     pub(crate) too_deep: Vec<FluentId>,
 }
@@ -136,6 +147,7 @@ impl GroundGame {
         let mut outputs: Vec<_> = of_fluents
             .chain(of_roles)
             .chain(self.watched.values_mut())
+            .chain(self.tables.iter_mut().flat_map(|table| &mut table.wires))
             .chain(self.landmarks.iter_mut().map(|output| &mut output.wire))
             .collect();
         outputs.push(&mut self.terminal);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::datalog::{Database, Grounding, Level, RelationId, TermId};
-use super::game::{Fluent, GroundGame, GroundRole, Output};
+use super::game::{AtomTable, Fluent, GroundGame, GroundRole, Output};
 use super::minimise::Minimiser;
 use super::netlist::{FluentId, MoveId, Node, Wire};
 use super::program::AtomId;
@@ -13,6 +13,10 @@ use super::statics::Statics;
 use crate::error::Error;
 use crate::gdl::{Keyword, Relation, RoleId, Rules, Term};
 use crate::limits::{Budget, Stop, Ticker};
+
+/// The most atoms in a relation whose atoms are landmarks, and in one that is kept as a table.
+const LARGEST_LANDMARK: usize = 24;
+const LARGEST_TABLE: usize = 400_000;
 
 /// Grounds the game, following fluents that nest up to `extra_depth` levels deeper than any
 /// static term. The atoms of `watched` relations are grounded as well as those of the keywords.
@@ -289,6 +293,7 @@ impl Grounder {
             });
         let roles = roles.collect();
         let landmarks = landmarks(&mut self.rules.database, &self.grounding, &minimiser);
+        let tables = tables(&self.rules.database, &self.grounding, &minimiser);
         let database = &mut self.rules.database;
         let is_too_deep = |&number: &usize| database.store.depth(fluents[number].1) > self.depth;
         let too_deep = (0..fluents.len())
@@ -313,6 +318,7 @@ impl Grounder {
                 .map(|output| (output.term, output.wire))
                 .collect(),
             landmarks,
+            tables,
             too_deep,
             netlist: minimiser.gates.finish(budget)?,
         };
@@ -323,11 +329,10 @@ impl Grounder {
 
 /// The atoms of the smallest relations about the state, one for each gate.
 fn landmarks(database: &mut Database, grounding: &Grounding, minimiser: &Minimiser) -> Vec<Output> {
-    const LARGEST_RELATION: usize = 24;
     const MOST_LANDMARKS: usize = 150;
     let small = database
         .derived_from_state()
-        .filter(|atoms| atoms.len() <= LARGEST_RELATION);
+        .filter(|atoms| atoms.len() <= LARGEST_LANDMARK);
     let mut relations: Vec<_> = small.map(<[_]>::to_vec).collect();
     relations.sort_by_key(Vec::len);
     let mut wires: HashSet<_> = HashSet::from_iter([Wire::TRUE, Wire::FALSE]);
@@ -346,4 +351,21 @@ fn landmarks(database: &mut Database, grounding: &Grounding, minimiser: &Minimis
         .collect();
     landmarks.sort_by(|a, b| a.term.cmp(&b.term));
     landmarks
+}
+
+fn tables(database: &Database, grounding: &Grounding, minimiser: &Minimiser) -> Vec<AtomTable> {
+    let table = |atoms: &[TermId]| {
+        let arity = database.store.arity(atoms[0]);
+        let mut table = AtomTable { arity, arguments: Vec::new(), wires: Vec::new() };
+        for &atom in atoms {
+            let wire = grounding.known_atom(atom).and_then(|own| minimiser.defined(own));
+            if let Some(wire) = wire.filter(|&own| own != Wire::FALSE) {
+                table.arguments.extend((0..arity).map(|at| database.store.argument(atom, at).index() as u32));
+                table.wires.push(wire);
+            }
+        }
+        table
+    };
+    let large = database.behind_goals().filter(|atoms| (LARGEST_LANDMARK + 1..=LARGEST_TABLE).contains(&atoms.len()));
+    large.map(table).collect()
 }

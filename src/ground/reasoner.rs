@@ -1,5 +1,7 @@
 //! Direct evaluation of the rules, one state at a time, without grounding.
 
+use fastrand::Rng;
+
 use super::datalog::{BottomUp, Halt, Level, TermId, TermStore, TopDown};
 use crate::collections::sort_within;
 use crate::error::Error;
@@ -65,7 +67,10 @@ impl Reasoner {
         budget: &Budget,
     ) -> Result<Vec<TermId>, Error> {
         budget.check()?;
-        match self.top_down.ask(relation, call, &mut budget.ticker()) {
+        let mut ticker = budget.ticker();
+        let answers = self.top_down.ask(relation, call, &mut ticker);
+        ticker.settle();
+        match answers {
             Ok(atoms) => return Ok(atoms),
             Err(Halt::Stopped(stop)) => return Err(stop.into()),
             Err(Halt::TooDeep(..) | Halt::OpenNegation) => {}
@@ -84,7 +89,6 @@ impl Reasoner {
         self.untold = None;
         let store = &mut self.top_down.store;
         let atoms = bottom_up.ask(relation, &store.export(call), budget)?;
-        let mut ticker = budget.ticker();
         let import = |atom| {
             let atom = store.import(atom);
             ticker.tick(8 * store.size(atom))?;
@@ -134,6 +138,20 @@ impl Reasoner {
         let atoms = self.ask(&keyword.relation(), call, budget)?;
         let last = |atom| self.top_down.store.argument(atom, args.len() - 1);
         Ok(atoms.into_iter().map(last).collect())
+    }
+
+    /// One of a role's legal moves, if it has any. It is found at random without listing them all,
+    /// so the choice is not uniform.
+    pub(crate) fn any_move(&mut self, role: &Term, rng: &mut Rng, budget: &Budget) -> Result<Option<Term>, Error> {
+        let args = [self.top_down.store.import(role), TermStore::HOLE];
+        let (call, mut ticker) = (self.top_down.keyword_atom(Keyword::Legal, &args), budget.ticker());
+        let found = self.top_down.guess(Keyword::Legal, call, rng, &mut ticker)?;
+        ticker.settle();
+        let chosen = match found {
+            Some(atom) => Some(self.top_down.store.argument(atom, 1)),
+            None => rng.choice(self.last_arguments(Keyword::Legal, Some(role), budget)?),
+        };
+        Ok(chosen.map(|own| self.top_down.store.export(own)))
     }
 
     /// The last arguments of a keyword's atoms, for one role if it takes one, in order of the rules.

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 
-use super::census::Census;
+use super::gauges::Shapes;
+use super::linear::Ledger;
 use super::features::FeatureId;
 use super::invariant::Invariant;
 use super::samples::Samples;
@@ -54,7 +55,7 @@ impl Tier {
                 self > Self::Clockwork
                     || !on_moves[game.fluents[fluent.index()].next.node().index()]
             }
-            None => self > Self::Groups,
+            None => self > Self::Counting,
         };
         FeatureId::all(game).filter(is_included).collect()
     }
@@ -81,7 +82,7 @@ impl Tier {
                 ticker.tick(64 + samples.len / 32)?;
                 if ![false, true]
                     .into_iter()
-                    .any(|value| guesser.offer(Invariant::Clause(vec![(feature, value)])))
+                    .any(|value| guesser.offer(Invariant::AtLeastOne(vec![(feature, value)])))
                 {
                     guesser.varying.push(feature);
                     guesser
@@ -91,19 +92,25 @@ impl Tier {
             }
         }
         guesser.about_copies(budget)?;
-        let (mut exclusive, mut other) = (Vec::new(), Vec::new());
+        let (mut exclusive, mut exact) = (BTreeSet::new(), Vec::new());
         for group in groups(game, &scope, budget)? {
+            budget.spend((group.len() * samples.len / 32) as u64);
             budget.check()?;
-            if budget.fused(|fuse| guesser.about_group(&group, fuse))? {
-                exclusive.push(group)
-            } else {
-                other.push(group)
+            // A group that never has a member says no more than its constants do.
+            if group.iter().all(|own| guesser.varying.binary_search(own).is_err()) {
+                exclusive.extend(Invariant::at_most_one(group.iter().copied()).fits(samples).then_some(group));
+                continue;
+            }
+            let [is_exclusive, is_filled] = budget.fused(|fuse| guesser.about_group(&group, fuse))?;
+            if is_exclusive && group.iter().all(|own| own.fluent(game).is_some()) {
+                exact.extend(is_filled.then(|| group.clone()));
+                exclusive.insert(group);
             }
         }
-        if self > Self::Groups {
-            for census in Census::guess(game, samples, &exclusive, &other, budget)? {
-                guesser.offer(Invariant::Census(census));
-            }
+        if self > Self::Clockwork {
+            guesser.about_sums(&Shapes { game, exclusive: &exclusive, exact: &exact }, budget)?;
+        }
+        if self > Self::Counting {
             guesser.about_pairs(budget)?;
         }
         Ok(Vec::from_iter(guesser.guesses))
@@ -115,6 +122,26 @@ impl Guesser<'_> {
         let fits = guess.fits(self.samples);
         self.guesses.extend(fits.then_some(guess));
         fits
+    }
+
+    fn about_sums(&mut self, shapes: &Shapes, budget: &Budget) -> Result<(), Stop> {
+        let counters = shapes.counters(budget)?;
+        if self.tier <= Tier::Counting {
+            // That random play never reached a value of a counter is no sign that it cannot be.
+            for &value in counters.iter().flat_map(|(group, _)| group) {
+                self.guesses.remove(&Invariant::AtLeastOne(vec![(value, false)]));
+            }
+        }
+        if self.tier == Tier::Pairs {
+            return Ok(());
+        }
+        let gauges = shapes.gauges(&counters, self.samples, budget)?;
+        let ledger = Ledger::new(&gauges, shapes.exclusive, self.samples, budget)?;
+        self.guesses.extend(ledger.equations(budget)?);
+        if self.tier == Tier::Counting {
+            self.guesses.extend(ledger.bounds(budget)?);
+        }
+        Ok(())
     }
 
     /// Fluents of different names that always agree, as in two versions of a game side by side.
@@ -131,21 +158,19 @@ impl Guesser<'_> {
                 .or_insert(feature);
             if first.term(self.game).name() != feature.term(self.game).name() {
                 let both_ways = [true, false].map(|value| vec![(feature, value), (first, !value)]);
-                self.guesses.extend(both_ways.map(Invariant::Clause));
+                self.guesses.extend(both_ways.map(Invariant::AtLeastOne));
             }
         }
         Ok(())
     }
 
-    /// Also says whether at most one of the group seems to hold.
-    fn about_group(&mut self, group: &[FeatureId], fuse: &Fuse) -> bool {
+    /// Also says whether at most one of the group seems to hold, and whether at least one does.
+    fn about_group(&mut self, group: &[FeatureId], fuse: &Fuse) -> [bool; 2] {
         let some: Vec<_> = group.iter().map(|&feature| (feature, true)).collect();
-        let is_exclusive = self.offer(Invariant::AtMostOne(group.to_vec()));
-        if self.offer(Invariant::Clause(some.clone()))
-            || !is_exclusive
-            || self.tier == Tier::Clockwork
-        {
-            return is_exclusive;
+        let is_exclusive = self.offer(Invariant::at_most_one(group.iter().copied()));
+        let is_filled = self.offer(Invariant::AtLeastOne(some.clone()));
+        if is_filled || !is_exclusive || self.tier == Tier::Clockwork {
+            return [is_exclusive, is_filled];
         }
         // A group may be filled in some phases of the game, and empty in others.
         let name = group[0].term(self.game).name();
@@ -156,15 +181,9 @@ impl Guesser<'_> {
             .take_while(|_| fuse.holds(group.len() * self.samples.len.div_ceil(64)))
             .filter(|guard| guard.term(self.game).name() != name);
         let filled = guards.clone().flat_map(|guard| {
-            [true, false].map(|value| Invariant::Clause([&some[..], &[(guard, value)]].concat()))
+            [true, false].map(|value| Invariant::AtLeastOne([&some[..], &[(guard, value)]].concat()))
         });
-        let empty = guards.map(|guard| {
-            Invariant::AtMostOne(
-                BTreeSet::from_iter(group.iter().copied().chain([guard]))
-                    .into_iter()
-                    .collect(),
-            )
-        });
+        let empty = guards.map(|guard| Invariant::at_most_one(BTreeSet::from_iter(group.iter().copied().chain([guard]))));
         let fits = |guess: &Invariant| guess.fits(self.samples);
         self.guesses.extend(
             filled
@@ -172,7 +191,7 @@ impl Guesser<'_> {
                 .take(MOST_GUARDS)
                 .chain(empty.filter(fits).take(MOST_GUARDS)),
         );
-        true
+        [true, false]
     }
 
     fn about_pairs(&mut self, budget: &Budget) -> Result<(), Stop> {
@@ -190,7 +209,7 @@ impl Guesser<'_> {
                 if closeness > 0 || features.len() <= ALL_PAIRED {
                     let signs = [(true, true), (true, false), (false, true), (false, false)];
                     let clauses = signs.map(|(first, second)| [(a, first), (b, second)]);
-                    let fits = |pair: &[_; 2]| Invariant::Clause(pair.to_vec()).fits(self.samples);
+                    let fits = |pair: &[_; 2]| Invariant::AtLeastOne(pair.to_vec()).fits(self.samples);
                     pairs.extend(
                         clauses
                             .into_iter()
@@ -217,7 +236,7 @@ impl Guesser<'_> {
                 .into_iter()
                 .take_while(|_| fuse.holds(exclusive.len()))
                 .filter(|(_, pair)| !is_implied(pair))
-                .map(|(_, pair)| Invariant::Clause(pair.to_vec()))
+                .map(|(_, pair)| Invariant::AtLeastOne(pair.to_vec()))
                 .take(MOST_PAIRS)
                 .collect()
         })?;
@@ -236,6 +255,15 @@ impl Guesser<'_> {
             a.iter().zip(b).filter(|(a, b)| a != b).count() <= 1 && a.len().min(b.len()) >= 2;
         2 * steering + usize::from(is_near)
     }
+}
+
+/// The groups of fluents of which no sample has two.
+pub(super) fn exclusive_groups(game: &GroundGame, samples: &Samples, budget: &Budget) -> Result<Vec<Vec<FeatureId>>, Stop> {
+    let all = groups(game, &Vec::from_iter((0..game.fluents.len()).map(FeatureId::new)), budget)?;
+    budget.fused(|fuse| {
+        let all = all.into_iter().take_while(|group| fuse.holds(group.len() * samples.len / 128));
+        all.filter(|group| Invariant::at_most_one(group.iter().copied()).fits(samples)).collect()
+    })
 }
 
 /// The sets of two or more features that share a name and some of their arguments.

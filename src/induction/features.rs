@@ -10,6 +10,9 @@ id_type! {
     FeatureId
 }
 
+/// That a feature has a value.
+pub(crate) type Setting = (FeatureId, bool);
+
 impl FeatureId {
     pub(super) fn all(game: &GroundGame) -> impl ExactSizeIterator<Item = Self> + use<> {
         (0..game.fluents.len() + game.landmarks.len()).map(Self::new)
@@ -39,10 +42,7 @@ impl Encoding<'_> {
         self.wire(frame, feature.wire(self.game))
     }
 
-    pub(super) fn features(&mut self, frame: FrameId, features: &[FeatureId]) -> Vec<Lit> {
-        features
-            .iter()
-            .map(|&feature| self.feature(frame, feature))
-            .collect()
+    pub(super) fn setting(&mut self, frame: FrameId, (feature, value): Setting) -> Lit {
+        self.wire(frame, feature.wire(self.game).negated_if(!value))
     }
 }

@@ -1,40 +1,54 @@
 //! The invariants that proofs may assume, found a tier at a time.
 
+use super::by_moves::{ByMoves, Repertoire};
+use super::candidates::exclusive_groups;
+use super::chains::last_links;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
-use super::safety::Prover;
+use super::safety::{Lemma, Prover};
 use super::samples::{Sampler, Samples};
 use crate::error::Error;
 use crate::game::System;
-use crate::ground::{FluentId, GroundGame};
-use crate::limits::Budget;
+use crate::ground::{FluentId, GroundGame, Node, Wire};
+use crate::limits::{Budget, Stop};
+use crate::playout::Aim;
 use crate::symbolic::Tier;
 
 /// In the order they are tried: a tier, and the conflicts that each query may take with it.
-const EFFORTS: [(Tier, u64); 6] = [
-    (Tier::Clockwork, 2_000),
+const EFFORTS: [(Tier, u64); 7] = [
+    (Tier::Clockwork, 1_000),
     (Tier::Groups, 8_000),
+    (Tier::Counting, 16_000),
     (Tier::Steering, 16_000),
     (Tier::Pairs, 16_000),
     (Tier::Pairs, 200_000),
     (Tier::Pairs, 3_000_000),
 ];
-/// The first efforts settle most games.
-const CHEAP_EFFORTS: usize = 2;
-pub(crate) const SAMPLED_ROUNDS: usize = 300;
+/// The first of them in which the search for invariants takes lemmas into account.
+const FIRST_WITH_LEMMAS: usize = 3;
+pub(crate) const SAMPLED_ROUNDS: usize = if cfg!(test) { 12 } else { 300 };
+
+/// The search for one tier's invariants.
+enum Search<'a> {
+    ByMoves(ByMoves, Vec<Invariant>),
+    OnCircuit(Box<Houdini<'a>>),
+}
 
 /// A search that can be stopped and taken up again.
 pub(crate) struct Groundwork<'a> {
     game: &'a GroundGame,
     sampler: Sampler<'a>,
     samples: Option<Samples>,
+    /// Once it has been tried, unless going move by move does not suit the game.
+    repertoire: Option<Option<Repertoire<'a>>>,
     /// The current one of [`EFFORTS`].
     effort: usize,
     /// The last tier whose invariants are all found, and those.
     tier: Option<Tier>,
     invariants: Vec<Invariant>,
-    /// The search for the next tier's.
-    houdini: Option<Houdini<'a>>,
+    lemmas: Vec<Lemma>,
+    links: Vec<Vec<Wire>>,
+    search: Option<Search<'a>>,
 }
 
 impl<'a> Groundwork<'a> {
@@ -43,81 +57,132 @@ impl<'a> Groundwork<'a> {
             game,
             sampler: Sampler::new(system, game, seed),
             samples: None,
+            repertoire: None,
             effort: 0,
             tier: None,
             invariants: Vec::new(),
-            houdini: None,
+            lemmas: Vec::new(),
+            links: Vec::new(),
+            search: None,
         }
     }
 
     /// Finds the invariants of the current effort. After the last one there is no prover.
-    pub(crate) fn prover<'s>(
-        &'s mut self,
-        budget: &'s Budget,
-    ) -> Result<Option<Prover<'s>>, Error> {
+    pub(crate) fn prover<'s>(&'s mut self, budget: &'s Budget) -> Result<Option<Prover<'s>>, Error> {
         let Some(&(tier, effort)) = EFFORTS.get(self.effort) else {
             return Ok(None);
         };
-        let samples = match &mut self.samples {
+        // What cannot be taken up again runs to its end, since that takes a bounded time.
+        let whole = &budget.ignoring_work();
+        let samples = match self.samples.take() {
             Some(samples) => samples,
-            none => none.insert(self.sampler.gather(
-                self.game.initial(),
-                SAMPLED_ROUNDS,
-                budget,
-            )?),
+            None => self.sampler.gather(self.game.initial(), SAMPLED_ROUNDS, whole)?,
         };
-        if self.tier < Some(tier) {
-            let houdini = match &mut self.houdini {
-                Some(houdini) => houdini,
-                none => none.insert(Houdini::new(
-                    self.game,
-                    tier,
-                    &self.invariants,
-                    samples,
-                    budget,
-                )?),
+        let found = if self.tier < Some(tier) { self.find_invariants(tier, &samples, budget) } else { Ok(()) };
+        let samples = self.samples.insert(samples);
+        found.map(|()| {
+            Some(Prover {
+                game: self.game,
+                tier,
+                invariants: &self.invariants,
+                lemmas: &self.lemmas,
+                links: &self.links,
+                samples,
+                effort,
+                budget,
+            })
+        })
+    }
+
+    fn find_invariants(&mut self, tier: Tier, samples: &Samples, budget: &Budget) -> Result<(), Error> {
+        let mut invariants = loop {
+            let search = match &mut self.search {
+                Some(search) => search,
+                None => {
+                    let search = self.begin(tier, samples, &budget.ignoring_work())?;
+                    self.search.insert(search)
+                }
             };
-            self.invariants = houdini.run(&mut self.sampler, budget)?;
-            (self.tier, self.houdini) = (Some(tier), None);
+            match (&mut *search, &mut self.repertoire) {
+                (Search::OnCircuit(houdini), _) => break houdini.run(&mut self.sampler, &self.lemmas, budget)?,
+                (Search::ByMoves(own, guesses), repertoire) => {
+                    let moves = repertoire.as_mut().and_then(Option::as_mut);
+                    if let Some(kept) = moves.map(|moves| own.run(moves, budget)).transpose()?.flatten() {
+                        break kept;
+                    }
+                    log::debug!("going move by move does not suit the game");
+                    *repertoire = Some(None);
+                    *search = Search::OnCircuit(Houdini::new(self.game, tier, &self.invariants, std::mem::take(guesses)).into());
+                }
+            }
+        };
+        invariants.sort();
+        log::debug!("the tier {tier:?} has {} invariants", invariants.len());
+        (self.invariants, self.tier, self.search) = (invariants, Some(tier), None);
+        if tier == Tier::Groups || tier == Tier::Steering {
+            self.links = last_links(self.game, &self.invariants, samples, &budget.ignoring_work())?;
         }
-        Ok(Some(Prover {
-            game: self.game,
-            tier,
-            invariants: &self.invariants,
-            samples,
-            effort,
-            budget,
-        }))
+        Ok(())
+    }
+
+    fn begin(&mut self, tier: Tier, samples: &Samples, budget: &Budget) -> Result<Search<'a>, Stop> {
+        let mut guesses = tier.guess(self.game, samples, budget)?;
+        guesses.retain(|guess| self.invariants.binary_search(guess).is_err());
+        log::debug!("the tier {tier:?} has {} guesses", guesses.len());
+        if matches!(tier, Tier::Groups | Tier::Counting) {
+            if self.repertoire.is_none() {
+                self.repertoire = Some(Repertoire::new(self.game, samples, budget)?);
+            }
+            if let Some(Some(_)) = self.repertoire {
+                return Ok(Search::ByMoves(ByMoves::new(self.game, &self.invariants, &guesses), guesses));
+            }
+        } else if tier > Tier::Counting {
+            self.repertoire = Some(None);
+        }
+        Ok(Search::OnCircuit(Houdini::new(self.game, tier, &self.invariants, guesses).into()))
     }
 
     /// Groups of fluents of which at most one is ever true.
     pub(crate) fn exclusive_groups(mut self, budget: &Budget) -> Result<Vec<Vec<FluentId>>, Error> {
-        while self
-            .prover(budget)?
-            .is_some_and(|prover| prover.tier < Tier::Groups)
-        {
+        while self.prover(budget)?.is_some_and(|prover| prover.tier < Tier::Groups) {
             self.try_harder();
         }
-        let groups = self
-            .invariants
-            .iter()
-            .filter_map(Invariant::exclusive_group);
-        Ok(groups
-            .filter_map(|group| {
-                group
-                    .iter()
-                    .map(|feature| feature.fluent(self.game))
-                    .collect()
-            })
-            .collect())
+        let groups = self.invariants.iter().filter_map(Invariant::exclusive_group);
+        Ok(groups.filter_map(|group| group.iter().map(|feature| feature.fluent(self.game)).collect()).collect())
     }
 
     pub(crate) fn try_harder(&mut self) {
         self.effort += 1;
     }
 
+    /// Invariants that were not found without it are sought again.
+    pub(crate) fn add_lemma(&mut self, lemma: Lemma) {
+        self.lemmas.push(lemma);
+        if self.effort >= FIRST_WITH_LEMMAS {
+            (self.effort, self.tier, self.search) = (FIRST_WITH_LEMMAS, Some(Tier::Counting), None);
+        }
+    }
+
+    /// A guide for play towards a state with some fluents. Where a fluent is one of a group, such
+    /// as a racer's position, the others of the group are as far from it as their earliest rounds.
+    pub(crate) fn aim(&self, wires: Vec<Wire>, budget: &Budget) -> Result<Aim, Stop> {
+        let mut aim = Aim::at(wires);
+        let Some(samples) = &self.samples else { return Ok(aim) };
+        let (groups, rounds) = (exclusive_groups(self.game, samples, budget)?, self.game.earliest_rounds(budget)?);
+        for wire in aim.wires.iter().filter(|wire| !wire.is_negated()) {
+            budget.check()?;
+            let Node::Fluent(fluent) = self.game.netlist.node(wire.node()) else { continue };
+            let own = groups.iter().filter(|group| group.binary_search_by_key(&fluent.index(), |own| own.index()).is_ok());
+            let gap = |other: usize| Some(rounds[fluent.index()]?.abs_diff(rounds[other]?).min(1_000) as u16);
+            let others = own.max_by_key(|group| group.len()).into_iter().flatten();
+            let others = others.filter_map(|other| Some((other.fluent(self.game)?, gap(other.index())?)));
+            aim.detours.insert(fluent, others.collect());
+        }
+        Ok(aim)
+    }
+
     pub(crate) fn is_cheap(&self) -> bool {
-        self.effort < CHEAP_EFFORTS
+        self.effort < FIRST_WITH_LEMMAS
     }
 
     /// The most moves in a sampled play, once there are some.

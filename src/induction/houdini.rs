@@ -1,15 +1,17 @@
 //! Keeps the largest set of guesses that is inductive: true at the start, and kept by every move.
+//! It asks about the whole circuit at once, so it suits any game and any guess.
 
 use super::invariant::Invariant;
-use super::samples::{Sampler, Samples};
+use super::safety::Lemma;
+use super::samples::Sampler;
 use crate::error::Error;
 use crate::ground::GroundGame;
-use crate::limits::{Budget, Stop};
+use crate::limits::Budget;
 use crate::symbolic::{Answer, Encoding, FrameId, Origin, Tier};
 
 /// A guess that takes more conflicts than this to settle is dropped.
 const CONFLICTS: u64 = 1_500;
-const CENSUS_CONFLICTS: u64 = 60_000;
+const SUM_CONFLICTS: u64 = 4_000;
 /// How many clauses are put to the solver at once.
 const CLAUSES_AT_ONCE: usize = 24;
 
@@ -32,29 +34,22 @@ pub(crate) struct Houdini<'a> {
 }
 
 impl<'a> Houdini<'a> {
-    /// `proved` holds invariants from earlier tiers.
-    pub(crate) fn new(
-        game: &'a GroundGame,
-        tier: Tier,
-        proved: &[Invariant],
-        samples: &Samples,
-        budget: &Budget,
-    ) -> Result<Self, Stop> {
-        let mut kept = tier.guess(game, samples, budget)?;
-        kept.retain(|guess| proved.binary_search(guess).is_err());
-        Ok(Self {
+    /// `proved` holds invariants from earlier tiers. The guesses are true of the initial state.
+    pub(crate) fn new(game: &'a GroundGame, tier: Tier, proved: &[Invariant], guesses: Vec<Invariant>) -> Self {
+        Self {
             game,
             tier,
             proved: proved.to_vec(),
-            kept,
+            kept: guesses,
             pass: None,
-        })
+        }
     }
 
     /// All the invariants proved, ascending.
     pub(crate) fn run(
         &mut self,
         sampler: &mut Sampler,
+        lemmas: &[Lemma],
         budget: &Budget,
     ) -> Result<Vec<Invariant>, Error> {
         if let Some(spoiled) = self.pass.take_if(|pass| !pass.encoding.sat.resume(budget)) {
@@ -65,9 +60,10 @@ impl<'a> Houdini<'a> {
                 let mut encoding = Encoding::new(self.game, budget);
                 let now = encoding.frame(Origin::Any);
                 encoding.assume(now, &self.proved);
+                encoding.assume_lemmas(now, lemmas);
                 // Guesses are checked from the end, and a large group settles those within it.
                 self.kept
-                    .sort_by_key(|guess| guess.exclusive_group().map(<[_]>::len));
+                    .sort_by_cached_key(|guess| guess.exclusive_group().map(|group| group.len()));
                 encoding.assume(now, &self.kept);
                 let next = encoding.successor(now, self.tier);
                 Pass {
@@ -99,7 +95,7 @@ impl Pass<'_> {
         budget: &Budget,
     ) -> Result<(), Error> {
         let game = self.encoding.game;
-        let is_short = |guess: &&Invariant| matches!(guess, Invariant::Clause(literals) if literals.len() <= 2);
+        let is_short = |guess: &&Invariant| matches!(guess, Invariant::AtLeastOne(literals) if literals.len() <= 2);
         let first = self.unchecked.len()
             - self
                 .unchecked
@@ -114,8 +110,8 @@ impl Pass<'_> {
             .map(|guess| self.encoding.breaks(self.frames, guess))
             .collect();
         let any = self.encoding.sat.or(broken.iter().copied());
-        let effort = if let Invariant::Census(_) = self.unchecked[first] {
-            CENSUS_CONFLICTS
+        let effort = if let Invariant::Linear(_) = self.unchecked[first] {
+            SUM_CONFLICTS
         } else {
             CONFLICTS
         };
@@ -123,20 +119,11 @@ impl Pass<'_> {
             Answer::Unsatisfiable => {
                 self.encoding.sat.require([!any]);
                 kept.extend(self.unchecked.drain(first..));
-                if let Some(whole) = kept
-                    .last()
-                    .and_then(Invariant::exclusive_group)
-                    .map(<[_]>::to_vec)
-                {
-                    let is_part = |group: &[_]| {
-                        group
-                            .iter()
-                            .all(|feature| whole.binary_search(feature).is_ok())
+                if let Some(Invariant::AtMostOne(whole)) = kept.last().cloned() {
+                    let is_part = |guess: &mut Invariant| {
+                        matches!(guess, Invariant::AtMostOne(parts) if parts.iter().all(|own| whole.binary_search(own).is_ok()))
                     };
-                    kept.extend(
-                        self.unchecked
-                            .extract_if(.., |guess| guess.exclusive_group().is_some_and(is_part)),
-                    );
+                    kept.extend(self.unchecked.extract_if(.., is_part));
                 }
                 return Ok(());
             }
@@ -153,7 +140,7 @@ impl Pass<'_> {
                 // that play reaches from it. That refutes many guesses without the solver.
                 if tier > Tier::Clockwork {
                     let state = game.pack(|fluent| self.encoding.value(self.frames[0], fluent.now));
-                    let onward = sampler.gather(state, 4, budget)?;
+                    let onward = sampler.gather(state, 4, &budget.ignoring_work())?;
                     [kept, &mut self.unchecked]
                         .into_iter()
                         .for_each(|guesses| guesses.retain(|guess| guess.fits(&onward)));

@@ -1,111 +1,88 @@
 //! Statements about a state that may be true in every reachable one.
 
-use super::census::Census;
-use super::features::FeatureId;
+use std::collections::BTreeMap;
+
+use super::features::{FeatureId, Setting};
 use super::samples::Samples;
+use crate::collections::set_bits;
 use crate::ground::GroundGame;
-use crate::symbolic::{Encoding, FrameId, Lit};
+use crate::symbolic::{Constraint, Encoding, FrameId, Linear, Lit, Sum};
 use crate::wording::abridged;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Invariant {
-    /// Some feature has its value.
-    Clause(Vec<(FeatureId, bool)>),
-    AtMostOne(Vec<FeatureId>),
-    Census(Census),
-}
+pub(crate) type Invariant = Constraint<Setting>;
 
 impl Invariant {
-    pub(crate) fn exclusive_group(&self) -> Option<&[FeatureId]> {
+    pub(super) fn at_most_one(group: impl IntoIterator<Item = FeatureId>) -> Self {
+        Self::AtMostOne(group.into_iter().map(|feature| (feature, true)).collect())
+    }
+
+    pub(super) fn exclusive_group(&self) -> Option<Vec<FeatureId>> {
         match self {
-            Self::AtMostOne(group) => Some(group),
-            Self::Clause(_) | Self::Census(_) => None,
+            Self::AtMostOne(group) => Some(group.iter().map(|&(feature, _)| feature).collect()),
+            Self::AtLeastOne(_) | Self::Linear(_) => None,
         }
     }
 
     pub(super) fn fits(&self, samples: &Samples) -> bool {
         samples.words().enumerate().all(|(word, real)| match self {
-            Self::Census(census) => census.fits(samples, word, real),
-            Self::Clause(literals) => {
-                real & !literals
-                    .iter()
-                    .fold(0, |any, &literal| any | samples.word(literal, word))
-                    == 0
+            Self::Linear(linear) => {
+                let values = Samples::sums(&samples.after, &linear.sum, word);
+                set_bits(&[real]).all(|bit| linear.allows(values[bit]))
             }
-            Self::AtMostOne(features) => {
-                let values = features
-                    .iter()
-                    .map(|&feature| samples.word((feature, true), word));
-                values
-                    .fold((0, 0), |(some, several), value| {
-                        (some | value, several | some & value)
-                    })
-                    .1
-                    == 0
+            Self::AtLeastOne(parts) => real & !parts.iter().fold(0, |any, &own| any | samples.word(own, word)) == 0,
+            Self::AtMostOne(parts) => {
+                let values = parts.iter().map(|&own| samples.word(own, word));
+                values.fold((0, 0), |(some, several), value| (some | value, several | some & value)).1 == 0
             }
         })
     }
 
     pub(crate) fn describe(&self, game: &GroundGame) -> String {
-        let name = |feature: &FeatureId| feature.term(game).to_string();
-        let literal = |(feature, value): &(FeatureId, bool)| {
-            format!("{}{}", if *value { "" } else { "!" }, name(feature))
-        };
+        let literal = |(feature, value): &Setting| format!("{}{}", if *value { "" } else { "!" }, feature.term(game));
         match self {
-            Self::Census(census) => census.describe(game),
-            Self::Clause(literals) if literals.len() <= 2 => {
-                literals.iter().map(literal).collect::<Vec<_>>().join(" | ")
-            }
-            Self::Clause(literals) => format!(
-                "at least one of {}",
-                abridged(literals.iter().map(literal), 12)
-            ),
-            Self::AtMostOne(features) => {
-                format!("at most one of {}", abridged(features.iter().map(name), 12))
+            Self::AtLeastOne(parts) if parts.len() <= 2 => Vec::from_iter(parts.iter().map(literal)).join(" | "),
+            Self::AtLeastOne(parts) => format!("at least one of {}", abridged(parts.iter().map(literal), 12)),
+            Self::AtMostOne(parts) => format!("at most one of {}", abridged(parts.iter().map(literal), 12)),
+            Self::Linear(Linear { sum, low, high }) => {
+                format!("{} {} {high}", describe_sum(sum, game), if low.is_some() { "=" } else { "<=" })
             }
         }
     }
 }
 
-impl Encoding<'_> {
-    fn literals(&mut self, frame: FrameId, literals: &[(FeatureId, bool)]) -> Vec<Lit> {
-        let wire = |&(feature, value): &(FeatureId, bool)| {
-            self.wire(frame, feature.wire(self.game).negated_if(!value))
-        };
-        literals.iter().map(wire).collect()
+fn describe_sum(sum: &Sum<Setting>, game: &GroundGame) -> String {
+    let (mut counts, mut parts) = (BTreeMap::<i64, Vec<_>>::new(), Vec::new());
+    for summand in &sum.summands {
+        match summand.members[..] {
+            [((feature, _), 1)] => counts.entry(summand.factor).or_default().push(feature.term(game)),
+            ref members => {
+                let values = members.iter().map(|((feature, _), weight)| format!("{weight} for {}", feature.term(game)));
+                parts.push((summand.factor, format!("({})", abridged(values, 2))));
+            }
+        }
     }
+    parts.extend(counts.into_iter().map(|(factor, terms)| (factor, format!("#({})", abridged(terms, 3)))));
+    let part = |(factor, text): (i64, String)| {
+        let times = if factor.abs() == 1 { String::new() } else { format!("{} × ", factor.abs()) };
+        format!(" {} {times}{text}", if factor < 0 { '-' } else { '+' })
+    };
+    String::from_iter(parts.into_iter().map(part)).trim_start_matches([' ', '+']).to_owned()
+}
 
+impl Encoding<'_> {
     pub(super) fn assume(&mut self, frame: FrameId, invariants: &[Invariant]) {
         for invariant in invariants {
             if !self.sat.spend(1) {
                 return;
             }
-            match invariant {
-                Invariant::Clause(literals) => {
-                    let parts = self.literals(frame, literals);
-                    self.sat.require(parts);
-                }
-                Invariant::AtMostOne(features) => {
-                    let parts = self.features(frame, features);
-                    self.sat.require_at_most_one(&parts);
-                }
-                Invariant::Census(census) => census.assume(self, frame),
-            }
+            let constraint = invariant.map(|own| self.setting(frame, own));
+            self.sat.assume(constraint);
         }
     }
 
     /// A condition met by every move that breaks an invariant assumed before it.
     pub(super) fn breaks(&mut self, frames: [FrameId; 2], invariant: &Invariant) -> Lit {
-        match invariant {
-            Invariant::Clause(literals) => {
-                let parts = self.literals(frames[1], literals);
-                !self.sat.or(parts)
-            }
-            Invariant::AtMostOne(features) => {
-                let parts = self.features(frames[1], features);
-                self.sat.several(&parts)
-            }
-            Invariant::Census(census) => census.breaks(self, frames),
-        }
+        let [before, after] = frames.map(|frame| invariant.map(|own| self.setting(frame, own)));
+        self.sat.breaks(&before, &after)
     }
 }

@@ -15,7 +15,7 @@
 //! loses none. Only unsatisfiable queries count, so a solver that gives up proves nothing.
 
 use super::features::FeatureId;
-use super::safety::Prover;
+use super::safety::{Obstacle, Proof, Prover};
 use crate::epistemic::Fact;
 use crate::gdl::RoleId;
 use crate::ground::Output;
@@ -23,14 +23,14 @@ use crate::limits::Stop;
 use crate::symbolic::{Answer, Encoding, FrameId, Lit, Tier};
 
 impl Prover<'_> {
-    /// Which of the facts a player with perfect recall is proved to know wherever it must.
-    pub(crate) fn known_facts(&self, player: RoleId, facts: &[Fact]) -> Result<Vec<Fact>, Stop> {
+    /// For each fact, tries to prove that a player with perfect recall knows it wherever it must.
+    pub(crate) fn knows(&self, player: RoleId, facts: &[Fact]) -> Result<Vec<Proof>, Stop> {
         let role = &self.game.roles[player.index()];
         let mut encoding = Encoding::new(self.game, self.budget);
         let now = [(); 2].map(|()| self.any_state(&mut encoding));
         let next = now.map(|frame| encoding.successor(frame, Tier::EXACT));
         next.iter()
-            .for_each(|&frame| encoding.assume(frame, self.invariants));
+            .for_each(|&frame| self.assume(&mut encoding, frame));
         let [own, other] = now.map(|frame| {
             [
                 encoding.moves(frame, player).to_vec(),
@@ -47,19 +47,19 @@ impl Prover<'_> {
             let [a, b] = frames.map(|frame| encoding.feature(frame, feature));
             encoding.sat.differ(a, b)
         };
-        let mut tracked: Vec<[Lit; 2]> = FeatureId::all(self.game)
-            .map(|feature| [!differs(now, feature), differs(next, feature)])
+        let mut tracked: Vec<([Lit; 2], FeatureId)> = FeatureId::all(self.game)
+            .map(|feature| ([!differs(now, feature), differs(next, feature)], feature))
             .collect();
         let agreeing = loop {
-            let agreeing: Vec<_> = tracked.iter().map(|[agrees, _]| *agrees).collect();
+            let agreeing: Vec<_> = tracked.iter().map(|([agrees, _], _)| *agrees).collect();
             let agreeing = encoding.sat.and(agreeing);
             let (before, mut checked) = (tracked.len(), 0);
-            while let Some(&[_, parts]) = tracked.get(checked) {
+            while let Some(&([_, parts], _)) = tracked.get(checked) {
                 match encoding.sat.solve(&[agreeing, parts], self.effort / 8)? {
                     Answer::Unsatisfiable => checked += 1,
                     Answer::GaveUp => _ = tracked.remove(checked),
                     Answer::Satisfiable => tracked
-                        .extract_if(checked.., |[_, parts]| encoding.sat.value(*parts))
+                        .extract_if(checked.., |([_, parts], _)| encoding.sat.value(*parts))
                         .for_each(drop),
                 }
             }
@@ -91,9 +91,17 @@ impl Prover<'_> {
                 encoding.wire(next[0], self.game.terminal.negated_if(fact == Fact::Legal)),
                 encoding.sat.or(differences),
             ];
-            if encoding.sat.solve(&failure, self.effort)? == Answer::Unsatisfiable {
-                known.push(fact);
-            }
+            known.push(match encoding.sat.solve(&failure, self.effort)? {
+                Answer::Unsatisfiable => Ok(()),
+                Answer::GaveUp => Err(Obstacle::TooHard),
+                Answer::Satisfiable => {
+                    let cone = self.game.netlist.cone(outputs.iter().map(|own| own.wire));
+                    let differing = self.game.fluents.iter().filter(|own| {
+                        cone[own.now.node().index()] && encoding.value(next[0], own.now) != encoding.value(next[1], own.now)
+                    });
+                    Err(Obstacle::Untracked(differing.map(|own| own.term.clone()).collect()))
+                }
+            });
         }
         Ok(known)
     }

@@ -1,18 +1,28 @@
 //! Proofs on the circuit, without listing states.
+//!
+//! `candidates` guesses invariants from `samples`, with `gauges` and `linear` for sums. They are
+//! checked move by move (`by_moves`, `excerpt`, `puzzle`) or on the whole circuit (`houdini`), and
+//! `chains` adds lemmas on derived relations. `groundwork` does all that a tier at a time, and
+//! `safety`, `progress` and `knowledge` prove the checks from it.
 
+mod by_moves;
 mod candidates;
-mod census;
+mod chains;
+mod excerpt;
 mod features;
+mod gauges;
 mod groundwork;
 mod houdini;
 mod invariant;
 mod knowledge;
+mod linear;
 mod measure;
 mod progress;
+mod puzzle;
 mod safety;
 mod samples;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use groundwork::{Groundwork, SAMPLED_ROUNDS};
-pub(crate) use safety::Prover;
+pub(crate) use safety::{Obstacle, Proof, Prover};

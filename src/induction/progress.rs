@@ -3,18 +3,18 @@
 //! On a cycle, a fact that can change in only one direction does not change at all. Such facts are
 //! frozen one after another, each assuming those before it. That walks down a step counter, across
 //! a board that fills up, and along the ranks of pawns that only advance. If no few moves in a row
-//! leave all frozen facts alone, there is no cycle. Counts, such as of pegs, are frozen likewise.
+//! leave all frozen facts alone, there is no cycle. Sums, such as the count of pegs, are frozen likewise.
 
 use std::collections::BTreeSet;
 
 use super::candidates::groups;
 use super::features::FeatureId;
 use super::invariant::Invariant;
-use super::measure::{Change, Measure};
-use super::safety::Prover;
+use super::measure::Measure;
+use super::safety::{Obstacle, Proof, Prover};
 use super::samples::Samples;
 use crate::limits::Stop;
-use crate::symbolic::{Answer, Encoding, FrameId, Tier};
+use crate::symbolic::{Answer, Change, Encoding, FrameId, Linear, Tier};
 
 /// How many moves in a row, such as passes, may make no progress.
 const MOST_IDLE_MOVES: usize = 4;
@@ -40,8 +40,8 @@ struct IdleMove<'a> {
 }
 
 impl Prover<'_> {
-    /// Whether every play is proved to end.
-    pub(crate) fn terminates(&self) -> Result<bool, Stop> {
+    /// Tries to prove that every play ends.
+    pub(crate) fn terminates(&self) -> Result<Proof, Stop> {
         let samples = self.samples;
         let (scope, mut encoding) = (
             self.tier.scope(self.game),
@@ -67,17 +67,18 @@ impl Prover<'_> {
         // The first sample is no move.
         step.idle[0] &= !1;
 
-        let exclusive: BTreeSet<_> = self
-            .invariants
-            .iter()
-            .filter_map(Invariant::exclusive_group)
-            .collect();
+        // A sum that is proved never to rise is a ranking function.
+        for invariant in self.invariants {
+            if let Invariant::Linear(Linear { sum, low: None, .. }) = invariant {
+                let measure = Measure::Sum(sum.clone());
+                let change = measure.change(&mut step.encoding, frames);
+                step.hold(measure, change);
+            }
+        }
+        let exclusive = BTreeSet::from_iter(self.invariants.iter().filter_map(Invariant::exclusive_group));
         let mut counted = groups(self.game, &scope, self.budget)?;
-        counted.retain(|group| self.tier > Tier::Clockwork && !exclusive.contains(&group[..]));
-        let facts = scope
-            .iter()
-            .map(|&feature| vec![feature])
-            .chain(exclusive.iter().map(|group| group.to_vec()));
+        counted.retain(|group| self.tier > Tier::Clockwork && !exclusive.contains(group));
+        let facts = scope.iter().map(|&feature| vec![feature]).chain(exclusive);
         let candidate = |measure| Candidate {
             measure,
             change: None,
@@ -86,14 +87,14 @@ impl Prover<'_> {
         let mut open: Vec<_> = facts.map(Measure::Any).map(candidate).collect();
         let mut counts: Vec<_> = counted
             .into_iter()
-            .map(Measure::Count)
+            .map(Measure::count)
             .map(candidate)
             .collect();
         // Counts are dearer, so they are tried only where facts make no more progress.
         loop {
             while step.freeze_some(&mut open)? {}
             if step.is_impossible()? {
-                return Ok(true);
+                return Ok(Ok(()));
             }
             if !step.freeze_some(&mut counts)? {
                 return step.cannot_repeat();
@@ -139,7 +140,7 @@ impl IdleMove<'_> {
         for (way, gave_up) in gave_up.iter_mut().enumerate() {
             // A count that no known move changes would freeze nothing that matters.
             let is_useless =
-                matches!(measure, Measure::Count(_)) && !self.is_seen(measure, 1 - way);
+                matches!(measure, Measure::Sum(_)) && !self.is_seen(measure, 1 - way);
             if *gave_up || self.is_seen(measure, way) || is_useless {
                 continue;
             }
@@ -152,21 +153,20 @@ impl IdleMove<'_> {
             self.learn_from(answer);
             *gave_up = answer == Answer::GaveUp;
             if answer == Answer::Unsatisfiable {
-                self.encoding.sat.require([change.stays]);
-                for (word, idle) in self
-                    .idle
-                    .iter_mut()
-                    .enumerate()
-                    .filter(|(_, idle)| **idle != 0)
-                {
-                    let [rises, falls] = measure.sampled(&self.samples, word);
-                    *idle &= !(rises | falls);
-                }
-                self.frozen.push(measure.clone());
+                self.hold(measure.clone(), *change);
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    fn hold(&mut self, measure: Measure, change: Change) {
+        self.encoding.sat.require([change.stays]);
+        for (word, idle) in self.idle.iter_mut().enumerate().filter(|(_, idle)| **idle != 0) {
+            let [rises, falls] = measure.sampled(&self.samples, word);
+            *idle &= !(rises | falls);
+        }
+        self.frozen.push(measure);
     }
 
     fn is_seen(&self, measure: &Measure, way: usize) -> bool {
@@ -192,22 +192,23 @@ impl IdleMove<'_> {
     }
 
     /// Whether the idle move cannot be followed by a few more.
-    fn cannot_repeat(mut self) -> Result<bool, Stop> {
-        let (prover, mut frame) = (self.prover, self.frames[1]);
+    fn cannot_repeat(mut self) -> Result<Proof, Stop> {
+        let (prover, mut frame, mut obstacle) = (self.prover, self.frames[1], Obstacle::TooHard);
         for _ in (0..MOST_IDLE_MOVES)
-            .filter(|_| prover.tier > Tier::Clockwork && !self.frozen.is_empty())
+            .filter(|_| prover.tier > Tier::Clockwork)
         {
-            self.encoding.assume(frame, prover.invariants);
+            prover.assume(&mut self.encoding, frame);
             let next = self.encoding.successor(frame, prover.tier);
             for measure in &self.frozen {
                 let stays = measure.change(&mut self.encoding, [frame, next]).stays;
                 self.encoding.sat.require([stays]);
             }
             match self.encoding.sat.solve(&[], prover.effort)? {
-                Answer::Satisfiable => frame = next,
-                answer => return Ok(answer == Answer::Unsatisfiable),
+                Answer::Satisfiable => (obstacle, frame) = (Obstacle::Idle(self.encoding.joint_move(frame)), next),
+                Answer::Unsatisfiable => return Ok(Ok(())),
+                Answer::GaveUp => break,
             }
         }
-        Ok(false)
+        Ok(Err(obstacle))
     }
 }

@@ -2,21 +2,43 @@
 
 use super::invariant::Invariant;
 use super::samples::Samples;
-use crate::ground::GroundGame;
+use crate::formula::{FormulaId, Formulas};
+use crate::gdl::Term;
+use crate::ground::{GroundGame, Wire};
 use crate::limits::{Budget, Stop};
 use crate::symbolic::{Answer, Encoding, FrameId, Origin, Target, Tier};
+
+/// A formula about the state that is proved false in every reachable one.
+pub(crate) type Lemma = (Formulas, FormulaId);
 
 /// What proofs may assume, and how hard they try.
 pub(crate) struct Prover<'a> {
     pub(crate) game: &'a GroundGame,
     pub(crate) tier: Tier,
-    /// True in every reachable state.
+    /// True in every reachable state, and ascending.
     pub(crate) invariants: &'a [Invariant],
+    pub(super) lemmas: &'a [Lemma],
+    /// Groups of derived atoms of which exactly one holds in every reachable state.
+    pub(super) links: &'a [Vec<Wire>],
     pub(super) samples: &'a Samples,
     /// The conflicts that one SAT query may take.
     pub(crate) effort: u64,
     pub(crate) budget: &'a Budget,
 }
+
+/// Why a proof failed.
+pub(crate) enum Obstacle {
+    /// The solver gave up.
+    TooHard,
+    /// The invariants allow a state with these fluents, plain or negated, and it hits the target.
+    State(Vec<Wire>),
+    /// Nothing was found that this joint move makes progress on.
+    Idle(Vec<Term>),
+    /// The player was not shown to keep track of these fluents, on which the fact depends.
+    Untracked(Vec<Term>),
+}
+
+pub(crate) type Proof = Result<(), Obstacle>;
 
 /// One state that the invariants allow, about which many cheap questions can be asked.
 pub(crate) struct AnyState<'a> {
@@ -33,39 +55,65 @@ impl AnyState<'_> {
     }
 }
 
+impl Encoding<'_> {
+    pub(super) fn assume_lemmas(&mut self, frame: FrameId, lemmas: &[Lemma]) {
+        for (formulas, violation) in lemmas {
+            let is_violated = self.hits(frame, &Target::Formula(formulas, *violation));
+            self.sat.require([!is_violated]);
+        }
+    }
+}
+
 impl<'a> Prover<'a> {
+    /// It knows of the links only that each has one value, which spares encoding how they count.
     pub(crate) fn in_any_state(&self) -> AnyState<'a> {
         let mut encoding = Encoding::new(self.game, self.budget);
-        AnyState {
-            frame: self.any_state(&mut encoding),
-            encoding,
-            effort: self.effort / 8,
-        }
+        let frame = encoding.frame(Origin::Any);
+        encoding.abstract_from(frame, self.links);
+        self.assume(&mut encoding, frame);
+        AnyState { frame, encoding, effort: self.effort }
+    }
+
+    pub(super) fn assume(&self, encoding: &mut Encoding, frame: FrameId) {
+        encoding.assume(frame, self.invariants);
+        encoding.assume_lemmas(frame, self.lemmas);
     }
 
     /// A frame for any state that the invariants allow.
     pub(super) fn any_state(&self, encoding: &mut Encoding) -> FrameId {
         let frame = encoding.frame(Origin::Any);
-        encoding.assume(frame, self.invariants);
+        self.assume(encoding, frame);
         frame
     }
 
-    /// Whether the target is proved unreachable.
-    pub(crate) fn excludes(&self, target: &Target) -> Result<bool, Stop> {
-        let deepest = [0, 1, 2, 3][self.tier as usize];
-        let mut step = Encoding::new(self.game, self.budget);
+    /// Tries to prove the target unreachable.
+    pub(crate) fn excludes(&self, target: &Target) -> Result<Proof, Stop> {
+        if !self.links.is_empty() && self.in_any_state().excludes(target)? {
+            return Ok(Ok(()));
+        }
+        let deepest = match self.tier {
+            Tier::Clockwork => 0,
+            Tier::Groups | Tier::Counting => 1,
+            Tier::Steering => 2,
+            Tier::Pairs => 3,
+        };
+        let (mut step, mut obstacle) = (Encoding::new(self.game, self.budget), Obstacle::TooHard);
         let mut frame = self.any_state(&mut step);
         for depth in 0..=deepest {
             let hit = step.hits(frame, target);
             match step.sat.solve(&[hit], self.effort)? {
-                Answer::Unsatisfiable => return self.excludes_before(target, depth),
-                _ if depth == deepest => break,
-                _ => step.sat.require([!hit]),
+                Answer::Unsatisfiable if self.excludes_before(target, depth)? => return Ok(Ok(())),
+                Answer::Satisfiable => obstacle = Obstacle::State(step.reasons(frame, target)),
+                Answer::GaveUp if depth == 0 && self.tier > Tier::Counting => {}
+                _ => break,
             }
-            frame = step.successor(frame, Tier::EXACT);
-            step.assume(frame, self.invariants);
+            if depth < deepest {
+                step.sat.require([!hit]);
+                frame = step.successor(frame, Tier::EXACT);
+                self.assume(&mut step, frame);
+            }
         }
-        Ok(false)
+        Ok(Err(obstacle))
     }
 
     /// The base case: no play hits the target in the first rounds.

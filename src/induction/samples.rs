@@ -1,13 +1,16 @@
 //! States and transitions met in random play, which rule out most wrong guesses for free.
 
-use super::features::FeatureId;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::features::{FeatureId, Setting};
 use crate::circuit::{Circuit, Instructions, Lanes};
 use crate::collections::set_bits;
 use crate::error::Error;
 use crate::game::System;
-use crate::ground::GroundGame;
+use crate::ground::{GroundGame, GroundRole, MoveId};
+use crate::machine::Label;
+use crate::symbolic::Sum;
 use crate::limits::{Budget, Stop};
 use crate::playout::{LockStep, Start};
 
@@ -23,10 +26,13 @@ pub(crate) struct Samples {
     pub(super) after: Vec<Vec<u64>>,
     /// The most moves in one play.
     pub(crate) longest_play: usize,
+    /// By role, such as `noop`, if no joint move was seen in which two roles make another.
+    pub(super) usual_moves: Option<Vec<MoveId>>,
 }
 
 /// Plays a game at random and records its features.
 pub(crate) struct Sampler<'a> {
+    system: &'a System,
     pub(super) game: &'a GroundGame,
     playouts: LockStep<'a>,
     /// Compiled on first use.
@@ -36,6 +42,7 @@ pub(crate) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     pub(crate) fn new(system: &'a System, game: &'a GroundGame, seed: u64) -> Self {
         Self {
+            system,
             game,
             playouts: LockStep::new(system, seed),
             features: None,
@@ -58,6 +65,7 @@ impl<'a> Sampler<'a> {
             before: columns.clone(),
             after: columns,
             longest_play: 0,
+            usual_moves: None,
         };
         let circuit = match &mut self.features {
             Some(circuit) => circuit,
@@ -86,7 +94,7 @@ impl<'a> Sampler<'a> {
         )?;
         let mut after = features(&self.playouts)?;
         samples.push(set_bits(&after[..width]), set_bits(&after[..width]));
-        let mut ticker = budget.ticker();
+        let (mut ticker, mut joint_moves) = (budget.ticker(), Vec::new());
         while samples.longest_play < rounds {
             let sources = self.playouts.live_lanes();
             if sources.is_empty() {
@@ -100,7 +108,8 @@ impl<'a> Sampler<'a> {
                 .enumerate()
                 .step_by(sources.len().div_ceil(PER_ROUND))
             {
-                ticker.tick(8 * width)?;
+                ticker.tick(64 * width)?;
+                joint_moves.extend(self.playouts.attempts.joint_move(lane));
                 samples.push(
                     set_bits(&before[source * width..][..width]),
                     set_bits(&after[lane * width..][..width]),
@@ -108,7 +117,26 @@ impl<'a> Sampler<'a> {
             }
             samples.longest_play += 1;
         }
+        samples.usual_moves = self.usual_moves(&joint_moves);
         Ok(samples)
+    }
+
+    /// The joint moves are given end to end.
+    fn usual_moves(&self, joint_moves: &[Label]) -> Option<Vec<MoveId>> {
+        let roles = self.game.roles.len();
+        let commonest = |role: usize| {
+            let mut counts: BTreeMap<Label, usize> = BTreeMap::new();
+            joint_moves.iter().skip(role).step_by(roles).for_each(|&own| *counts.entry(own).or_default() += 1);
+            counts.into_iter().max_by_key(|&(_, count)| count).map(|(label, _)| label)
+        };
+        let usual: Vec<Label> = (0..roles).map(commonest).collect::<Option<_>>()?;
+        let takes_turns = |own: &[Label]| own.iter().zip(&usual).filter(|(made, usual)| made != usual).count() <= 1;
+        let number = |(role, &label): (&GroundRole, &Label)| {
+            let term = self.system.machine().term(label);
+            role.legal.binary_search_by(|own| own.term.cmp(&term)).ok().map(MoveId::new)
+        };
+        let numbers = self.game.roles.iter().zip(&usual).map(number);
+        joint_moves.chunks(roles).all(takes_turns).then(|| numbers.collect())?
     }
 }
 
@@ -140,6 +168,20 @@ impl Samples {
     pub(super) fn words(&self) -> impl Iterator<Item = u64> + use<> {
         let len = self.len;
         (0..len.div_ceil(64)).map(move |word| u64::MAX >> (64 * word + 64).saturating_sub(len))
+    }
+
+    /// The values of a sum in one word of some columns. Its members must all be plain features.
+    pub(super) fn sums(columns: &[Vec<u64>], sum: &Sum<Setting>, word: usize) -> [i64; 64] {
+        let mut sums = [0; 64];
+        for summand in &sum.summands {
+            let mut counted = 0;
+            for &((feature, _), weight) in summand.members.iter().rev() {
+                let bits = columns[feature.index()][word] & !counted;
+                set_bits(&[bits]).for_each(|bit| sums[bit] += summand.factor * weight);
+                counted |= bits;
+            }
+        }
+        sums
     }
 
     /// One word of a feature's values after the transitions, negated unless `value`.

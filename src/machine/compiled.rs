@@ -143,6 +143,8 @@ impl CompiledMachine {
     fn values(&self, wire: Wire, states: &[u64], budget: &Budget) -> Result<BitVec, Stop> {
         let width = self.width();
         let circuit = Arc::new(Circuit::new(&self.game, &[wire], budget)?);
+        budget.check()?;
+        let budget = &budget.ignoring_work();
         let evaluate = |lanes: &mut Option<_>, states: &[u64]| {
             budget.check()?;
             let lanes = self.lanes(lanes, &circuit, budget)?;
@@ -315,6 +317,7 @@ impl Worker for CompiledWorker {
                 positions.close_state(terminal);
             }
         }
+        budget.spend((positions.len() * (10 + row_width) + 3 * positions.lists.items().len()) as u64);
         Ok(())
     }
 
@@ -333,6 +336,7 @@ impl Worker for CompiledWorker {
         };
         let lanes = machine.lanes(lanes, circuit, budget)?;
         let (width, percept_width) = (machine.width(), machine.percept_width());
+        budget.spend((attempts.len() * (25 + 4 * width)) as u64);
         for start in (0..attempts.len()).step_by(LANES) {
             budget.check()?;
             let end = attempts.len().min(start + LANES);

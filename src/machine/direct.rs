@@ -4,6 +4,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bitvec::vec::BitVec;
+use fastrand::Rng;
 use hashbrown::HashMap;
 
 use super::interface::{Machine, Worker};
@@ -134,33 +135,38 @@ impl DirectWorker {
             self.rules.enter(&self.machine.fluents(&[state]));
         }
         self.current = Some(state);
+        budget.spend(10_000);
         budget.check().map_err(Error::from)
     }
-}
 
-impl Worker for DirectWorker {
-    fn describe(
-        &mut self,
-        states: &[u64],
-        positions: &mut Positions,
-        budget: &Budget,
-    ) -> Result<(), Error> {
-        let roles = self.machine.roles().len();
-        positions.reset(roles);
+    /// With dice, it lists one legal move for each role, and otherwise all.
+    fn list(&mut self, states: &[u64], positions: &mut Positions, mut dice: Option<&mut Rng>, budget: &Budget) -> Result<(), Error> {
+        positions.reset(self.machine.roles().len());
         for &state in states {
             self.enter(state, budget)?;
             for keyword in [Keyword::Goal, Keyword::Legal] {
                 for role in &self.machine.roles {
-                    let terms = self.rules.values(keyword, Some(role), budget)?;
+                    let terms = match dice.as_deref_mut().filter(|_| keyword == Keyword::Legal) {
+                        Some(rng) => Vec::from_iter(self.rules.any_move(role, rng, budget)?),
+                        None => self.rules.values(keyword, Some(role), budget)?,
+                    };
                     let mut vocabulary = self.machine.vocabulary();
-                    positions
-                        .lists
-                        .push(terms.into_iter().map(|term| vocabulary.label(term)));
+                    positions.lists.push(terms.into_iter().map(|term| vocabulary.label(term)));
                 }
             }
             positions.close_state(self.rules.decide(&Term::named("terminal", []), budget)?);
         }
         Ok(())
+    }
+}
+
+impl Worker for DirectWorker {
+    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error> {
+        self.list(states, positions, None, budget)
+    }
+
+    fn sketch(&mut self, states: &[u64], positions: &mut Positions, rng: &mut Rng, budget: &Budget) -> Result<(), Error> {
+        self.list(states, positions, Some(rng), budget)
     }
 
     fn advance(

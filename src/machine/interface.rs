@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bitvec::vec::BitVec;
+use fastrand::Rng;
 
 use super::label::Label;
 use super::positions::{Attempts, Positions};
@@ -56,6 +57,12 @@ pub(crate) trait Worker: Send {
         positions: &mut Positions,
         budget: &Budget,
     ) -> Result<(), Error>;
+
+    /// Like [`describe`](Self::describe), but it may list just one of a role's legal moves, chosen at
+    /// random, where that is cheaper.
+    fn sketch(&mut self, states: &[u64], positions: &mut Positions, _: &mut Rng, budget: &Budget) -> Result<(), Error> {
+        self.describe(states, positions, budget)
+    }
 
     /// Fills `successors`, and `percepts` if given, with one row for each attempt. Each attempt
     /// starts from one of `states` and must be legal there.

@@ -30,7 +30,7 @@ impl Archive {
             let (state, round) = (playouts.state(lane), playouts.round(lane));
             self.entries.resize_with(64 * state.len(), || None);
             self.sightings.resize(64 * state.len(), 0);
-            ticker.tick(8 * state.len())?;
+            ticker.tick(32 * state.len())?;
             let mut start = None;
             set_bits(state).for_each(|bit| {
                 self.sightings[bit] += 1;

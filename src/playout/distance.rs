@@ -1,6 +1,8 @@
 //! How far a state is from making a wire true: roughly, how many fluents would have to change.
 
-use crate::ground::{GroundGame, Node, NodeId, Wire};
+use hashbrown::HashMap;
+
+use crate::ground::{FluentId, GroundGame, Node, NodeId, Wire};
 use crate::limits::{Budget, Stop};
 
 const BATCH: usize = 32;
@@ -8,18 +10,32 @@ const BATCH: usize = 32;
 /// The costs of making a node true and false, for a batch of states.
 type Costs = [[u16; BATCH]; 2];
 
-pub(crate) struct Distance<'a> {
+/// What play is steered towards.
+#[derive(Clone, Default)]
+pub(crate) struct Aim {
+    /// All are to be true. They must not depend on moves.
+    pub(crate) wires: Vec<Wire>,
+    /// By fluent: others that hold in its place, each with how many rounds it is thought to be away.
+    pub(crate) detours: HashMap<FluentId, Vec<(FluentId, u16)>>,
+}
+
+impl Aim {
+    pub(crate) fn at(wires: Vec<Wire>) -> Self {
+        Self { wires, detours: HashMap::new() }
+    }
+}
+
+pub(super) struct Distance<'a> {
     game: &'a GroundGame,
-    targets: Vec<Wire>,
+    aim: Aim,
     cone: Vec<NodeId>,
     /// By node of the cone: its position there.
     positions: Vec<u32>,
 }
 
 impl<'a> Distance<'a> {
-    /// The distance to all the targets at once. They must not depend on moves.
-    pub(crate) fn new(game: &'a GroundGame, targets: Vec<Wire>) -> Self {
-        let needed = game.netlist.cone(targets.iter().copied());
+    pub(super) fn new(game: &'a GroundGame, aim: Aim) -> Self {
+        let needed = game.netlist.cone(aim.wires.iter().copied());
         let cone: Vec<_> = (0..needed.len())
             .filter(|&node| needed[node])
             .map(NodeId::new)
@@ -30,37 +46,40 @@ impl<'a> Distance<'a> {
             .for_each(|(node, position)| positions[node.index()] = position);
         Self {
             game,
-            targets,
+            aim,
             cone,
             positions,
         }
     }
 
-    pub(crate) fn of(&self, states: &[u64], budget: &Budget) -> Result<Vec<u16>, Stop> {
+    pub(super) fn of(&self, states: &[u64], budget: &Budget) -> Result<Vec<u16>, Stop> {
         budget.admit(self.cone.len() * size_of::<Costs>())?;
         let (netlist, width) = (&self.game.netlist, self.game.state_words());
         let mut costs: Vec<Costs> = Vec::with_capacity(self.cone.len());
         let mut distances = Vec::new();
         for batch in states.chunks(BATCH * width) {
-            budget.check()?;
+            budget.spend(30 * self.cone.len() as u64);
+            budget.ignoring_work().check()?;
             costs.clear();
             for &node in &self.cone {
                 costs.push(match netlist.node(node) {
                     Node::Fluent(fluent) => {
-                        let is_true = |lane| {
-                            batch
-                                .get(lane * width..)
-                                .is_some_and(|row: &[u64]| !row.is_empty() && fluent.is_in(row))
-                        };
-                        [false, true].map(|wanted| {
-                            std::array::from_fn(|lane| u16::from(is_true(lane) == wanted))
-                        })
+                        let (mut own, detours) = ([[0; BATCH]; 2], self.aim.detours.get(&fluent));
+                        for (lane, row) in batch.chunks(width).enumerate() {
+                            let detour = || detours?.iter().find(|(other, _)| other.is_in(row)).map(|&(_, rounds)| rounds);
+                            match fluent.is_in(row) {
+                                true => own[1][lane] = 1,
+                                false => own[0][lane] = 1 + detour().unwrap_or(0),
+                            }
+                        }
+                        budget.spend(8 * detours.map_or(0, Vec::len) as u64);
+                        own
                     }
                     Node::Feedback(_) | Node::Move(..) => [[2; BATCH], [0; BATCH]],
                     Node::True | Node::And => self.conjunction(netlist.operands(node), &costs),
                 });
             }
-            distances.extend(&self.conjunction(&self.targets, &costs)[0][..batch.len() / width]);
+            distances.extend(&self.conjunction(&self.aim.wires, &costs)[0][..batch.len() / width]);
         }
         Ok(distances)
     }

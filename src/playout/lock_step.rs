@@ -39,6 +39,8 @@ pub(crate) struct LockStep<'a> {
     percepts: Vec<u64>,
     /// Whether percepts are worked out in every step.
     is_observing: bool,
+    /// Whether the positions need have only some of each role's legal moves.
+    pub(crate) is_sketchy: bool,
     /// The joint moves of this batch, end to end, and the one before each.
     history: (Vec<Label>, Vec<Option<usize>>),
     /// How many joint moves have been made in all.
@@ -57,6 +59,7 @@ impl<'a> LockStep<'a> {
             attempts: Attempts::default(),
             percepts: Vec::new(),
             is_observing: false,
+            is_sketchy: false,
             history: Default::default(),
             steps: 0,
         }
@@ -147,6 +150,9 @@ impl<'a> LockStep<'a> {
         budget: &Budget,
     ) -> Result<(), Error> {
         let machine = self.system.machine();
+        budget.check()?;
+        // A step that was ended midway would be begun again and again.
+        let budget = &budget.ignoring_work();
         budget.admit(growth(
             &self.history.0,
             sources.len() * machine.roles().len(),
@@ -182,7 +188,12 @@ impl<'a> LockStep<'a> {
             budget,
         )?;
         let mut positions = Positions::default();
-        self.worker.describe(&states, &mut positions, budget)?;
+        if self.is_sketchy {
+            self.worker.sketch(&states, &mut positions, &mut self.rng, budget)?;
+        } else {
+            self.worker.describe(&states, &mut positions, budget)?;
+        }
+        budget.spend((sources.len() * (100 + 30 * machine.roles().len())) as u64);
         let mut lanes = Vec::with_capacity(sources.len());
         for (attempt, &source) in sources.iter().enumerate() {
             let Lane { last, round, taste } = self.lanes[source];

@@ -18,7 +18,7 @@ use crate::limits::{Budget, Stop};
 use crate::playout::{Archive, LockStep, Start};
 use crate::symbolic::{BoundedSearch, Target};
 
-const FIRST_TURN: Duration = Duration::from_millis(150);
+const FIRST_TURN: Duration = Duration::from_millis(50);
 /// Exploring alone gives exact rounds, so its turns are longer than the others'.
 const EXPLORING_WEIGHT: u32 = 3;
 const LONGEST_PLAY: usize = 500;
@@ -132,7 +132,7 @@ impl<'a> Work<'a> {
         let (mut budget, mut turn) = (budget.clone(), FIRST_TURN);
         loop {
             for (way, weight) in ways {
-                match way(self, &budget.share(0.4).with_timeout(turn * weight)) {
+                match way(self, &budget.clone().with_work(turn * weight)) {
                     // With no circuit, nothing is left to try once play cannot go on.
                     Err(Error::Stopped(stop))
                         if stop != Stop::Timeout
@@ -154,7 +154,7 @@ impl<'a> Work<'a> {
                     return Ok(None);
                 }
                 if !sightings.iter().any(is_open_probe) {
-                    budget = budget.with_timeout(self.request.patience);
+                    budget = budget.with_work(self.request.patience);
                 }
             }
             let is_deep_enough = |last| self.log.rounds_known > last;
@@ -332,7 +332,7 @@ impl<'a> Work<'a> {
             {
                 // Moves and fluents are too many for induction over several rounds.
                 if any_state.excludes(&target)?
-                    || matches!(item, Item::Probe(_)) && prover.excludes(&target)?
+                    || matches!(item, Item::Probe(_)) && prover.excludes(&target)?.is_ok()
                 {
                     self.log.excluded.insert(item.clone());
                 }

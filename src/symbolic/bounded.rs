@@ -1,11 +1,11 @@
 //! Looks for a play of bounded length that hits a target.
 
 use super::encoding::{Encoding, FrameId, Origin};
-use super::sat::{Answer, Lit};
+use super::sat::Answer;
+use super::solver::Lit;
 use super::target::Target;
 use super::tier::Tier;
 use crate::game::Trace;
-use crate::gdl::RoleId;
 use crate::ground::GroundGame;
 use crate::limits::{Budget, Stop};
 
@@ -83,25 +83,12 @@ impl<'a> BoundedSearch<'a> {
                 .take_while(|&&hit| !encoding.sat.value(hit))
                 .count(),
         );
-        let mut joint_move = |frame| {
-            let chosen = game.roles.iter().enumerate().filter_map(|(number, role)| {
-                let moves = encoding.moves(frame, RoleId::new(number)).to_vec();
-                Some(
-                    role.legal[moves
-                        .into_iter()
-                        .position(|made| encoding.sat.value(made))?]
-                    .term
-                    .clone(),
-                )
-            });
-            chosen.collect()
-        };
         let roles: Vec<_> = game.roles.iter().map(|role| role.name.clone()).collect();
         Ok(Some(Trace::new(
             &roles,
             self.rounds[..length]
                 .iter()
-                .map(|&(frame, _)| joint_move(frame))
+                .map(|&(frame, _)| encoding.joint_move(frame))
                 .collect(),
         )))
     }

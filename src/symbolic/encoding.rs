@@ -1,9 +1,10 @@
 //! Copies of a game's netlist inside a SAT solver, each encoded only as far as it is used.
 
-use super::sat::{Lit, Sat};
+use super::sat::Sat;
+use super::solver::Lit;
 use super::tier::Tier;
-use crate::gdl::RoleId;
-use crate::ground::{GroundGame, Node, Output, Wire};
+use crate::gdl::{RoleId, Term};
+use crate::ground::{GroundGame, GroundRole, Node, Output, Wire};
 use crate::id::id_type;
 use crate::limits::Budget;
 
@@ -55,6 +56,19 @@ impl<'a> Encoding<'a> {
             goes_on: None,
         });
         FrameId::new(self.frames.len() - 1)
+    }
+
+    /// Forgets how some groups of gates are computed in a new frame, but not that exactly one wire
+    /// of each holds. That only allows more.
+    pub(crate) fn abstract_from(&mut self, frame: FrameId, groups: &[Vec<Wire>]) {
+        for wire in groups.iter().flatten().filter(|wire| self.game.netlist.node(wire.node()) == Node::And) {
+            self.frames[frame.index()].nodes[wire.node().index()].get_or_insert_with(|| self.sat.variable());
+        }
+        for group in groups {
+            let parts = Vec::from_iter(group.iter().map(|&wire| self.wire(frame, wire)));
+            let some = self.sat.require_at_most_one(&parts);
+            self.sat.require([some]);
+        }
     }
 
     fn known(&self, frame: FrameId, wire: Wire) -> Option<Lit> {
@@ -203,6 +217,16 @@ impl<'a> Encoding<'a> {
             self.sat
                 .require([!condition, self.sat.constant(!moves.is_empty())]);
         }
+    }
+
+    /// The joint move of a frame in the last satisfying assignment.
+    pub(crate) fn joint_move(&self, frame: FrameId) -> Vec<Term> {
+        let roles = self.game.roles.iter().zip(&self.frames[frame.index()].moves);
+        let chosen = |(role, moves): (&GroundRole, &Option<Vec<Lit>>)| {
+            let made = moves.iter().flatten().position(|&made| self.sat.value(made));
+            Some(role.legal.get(made.unwrap_or(0))?.term.clone())
+        };
+        roles.filter_map(chosen).collect()
     }
 
     /// Whether the frame's state is not terminal and its joint move is legal.

@@ -4,15 +4,20 @@
 //! what is unsatisfiable is proved, and what is satisfiable must be replayed.
 
 mod bounded;
+mod constraint;
 mod encoding;
+mod number;
+mod reasons;
 mod sat;
+mod solver;
 mod target;
 mod tier;
 
 pub(crate) use bounded::BoundedSearch;
 pub(crate) use encoding::{Encoding, FrameId, Origin};
-#[cfg(test)]
-pub(crate) use sat::Sat;
-pub(crate) use sat::{Answer, Lit};
+pub(crate) use constraint::{Constraint, Linear, Sum, Summand};
+pub(crate) use number::Change;
+pub(crate) use sat::{Answer, Sat};
+pub(crate) use solver::Lit;
 pub(crate) use target::Target;
 pub(crate) use tier::Tier;

@@ -1,15 +1,13 @@
 //! A SAT solver that takes gates, and stops when the budget or its effort runs out.
 
-use std::cell::Cell;
-
-use batsat::{Callbacks, ClauseKind, Solver, SolverInterface, SolverOpts, lbool};
-
+use super::constraint::Linear;
+use super::solver::{Lit, Solver};
 use crate::limits::{Budget, Stop};
 
-/// A variable of the solver, or its negation.
-pub(crate) type Lit = batsat::Lit;
-
 const STEPS_PER_CHECK: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
+const STEP_NANOS: u64 = 40;
+/// A query can be ended for its work only after so many conflicts.
+const CONFLICTS_AT_ONCE: u64 = 4_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
@@ -18,63 +16,30 @@ pub(crate) enum Answer {
     GaveUp,
 }
 
-struct Watchdog {
-    budget: Budget,
-    conflicts_left: u64,
-    polls: Cell<u32>,
-    is_out_of_budget: Cell<bool>,
-}
-
-impl Callbacks for Watchdog {
-    fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        self.conflicts_left = self
-            .conflicts_left
-            .saturating_sub(matches!(kind, ClauseKind::Learnt).into());
-    }
-
-    fn stop(&self) -> bool {
-        if self
-            .polls
-            .replace(self.polls.get().wrapping_add(1))
-            .is_multiple_of(32)
-            && self.budget.check().is_err()
-        {
-            self.is_out_of_budget.set(true);
-        }
-        self.conflicts_left == 0 || self.is_out_of_budget.get()
-    }
-}
-
-/// Gates are added without a result to check. If the budget ends meanwhile, the solver is *spoiled*:
-/// it takes nothing more, the literals that it hands out mean nothing, and it never answers again.
+/// Gates are added without a result to check. If the time or memory ends meanwhile, the solver is
+/// *spoiled*: it takes nothing more, the literals that it hands out mean nothing, and it never answers
+/// again. The end of a turn does not spoil it.
 pub(crate) struct Sat {
-    solver: Solver<Watchdog>,
-    pub(super) truth: Lit,
+    solver: Solver,
+    pub(crate) truth: Lit,
     clause: Vec<Lit>,
+    /// Sums are large, so each is encoded only once an assignment breaks it.
+    deferred: Vec<Linear<Lit>>,
     budget: Budget,
-    /// Begun when the time is found to be up. It is enough to finish any but a huge encoding, so
-    /// that the end of a turn seldom loses what the solver has learnt.
-    overtime: Option<Budget>,
     unchecked: usize,
     spoiled_by: Option<Stop>,
 }
 
 impl Sat {
     pub(crate) fn new(budget: &Budget) -> Self {
-        let watchdog = Watchdog {
-            budget: Budget::unlimited(),
-            conflicts_left: 0,
-            polls: Cell::new(0),
-            is_out_of_budget: Cell::new(false),
-        };
-        let mut solver = Solver::new(SolverOpts::default(), watchdog);
-        let truth = Lit::new(solver.new_var_default(), true);
+        let mut solver = Solver::new(budget);
+        let truth = solver.variable();
         let mut sat = Self {
             solver,
             truth,
             clause: Vec::new(),
+            deferred: Vec::new(),
             budget: budget.clone(),
-            overtime: None,
             unchecked: 0,
             spoiled_by: None,
         };
@@ -84,7 +49,7 @@ impl Sat {
 
     /// Goes on under another budget, and says whether the solver is still of use.
     pub(crate) fn resume(&mut self, budget: &Budget) -> bool {
-        (self.budget, self.overtime) = (budget.clone(), None);
+        self.budget = budget.clone();
         self.spoiled_by.is_none()
     }
 
@@ -92,20 +57,14 @@ impl Sat {
     pub(crate) fn spend(&mut self, steps: usize) -> bool {
         self.unchecked += steps;
         if self.unchecked >= STEPS_PER_CHECK && self.spoiled_by.is_none() {
-            self.unchecked = 0;
-            self.spoiled_by = match self.budget.check() {
-                Err(Stop::Timeout) => {
-                    let overtime = self.overtime.get_or_insert_with(|| self.budget.grace());
-                    overtime.check().err()
-                }
-                checked => checked.err(),
-            };
+            self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
+            self.spoiled_by = self.budget.ignoring_work().check().err();
         }
         self.spoiled_by.is_none()
     }
 
     pub(super) fn size(&self) -> usize {
-        self.solver.num_vars() as usize
+        self.solver.variable_count()
     }
 
     pub(super) fn constant(&self, value: bool) -> Lit {
@@ -116,7 +75,7 @@ impl Sat {
         if !self.spend(1) {
             return self.truth;
         }
-        Lit::new(self.solver.new_var_default(), true)
+        self.solver.variable()
     }
 
     /// Adds a clause.
@@ -124,7 +83,7 @@ impl Sat {
         self.clause.clear();
         self.clause.extend(any);
         if self.spend(self.clause.len()) {
-            self.solver.add_clause_reuse(&mut self.clause);
+            self.solver.add_clause(&mut self.clause);
         }
     }
 
@@ -162,26 +121,21 @@ impl Sat {
 
     /// Whether two or more of the parts hold.
     pub(crate) fn several(&mut self, parts: &[Lit]) -> Lit {
-        self.tally(parts, 2)[2]
+        self.some_and_several(parts)[1]
     }
 
-    /// For each number from 0 to `most`, whether at least that many of the parts hold.
-    pub(crate) fn tally(&mut self, parts: &[Lit], most: usize) -> Vec<Lit> {
-        let mut reached = vec![self.truth];
-        if parts.len() < 2 || !self.spend(most) {
-            reached.extend(parts);
-        } else {
-            let (left, right) = parts.split_at(parts.len() / 2);
-            let [left, right] = [left, right].map(|half| self.tally(half, most));
-            for count in 1..=most.min(parts.len()) {
-                let ways: Vec<_> = (0..=count)
-                    .map(|own| self.and([left[own], right[count - own]]))
-                    .collect();
-                reached.push(self.or(ways));
-            }
+    fn some_and_several(&mut self, parts: &[Lit]) -> [Lit; 2] {
+        if parts.len() < 2 {
+            return [parts.first().copied().unwrap_or(!self.truth), !self.truth];
         }
-        reached.resize(most + 1, !self.truth);
-        reached
+        let (left, right) = parts.split_at(parts.len() / 2);
+        let [left, right] = [left, right].map(|half| self.some_and_several(half));
+        let both = self.and([left[0], right[0]]);
+        [self.or([left[0], right[0]]), self.or([left[1], right[1], both])]
+    }
+
+    pub(super) fn require_when_broken(&mut self, linear: Linear<Lit>) {
+        self.deferred.push(linear);
     }
 
     /// Requires at most one of the parts, and returns whether one holds. A tree keeps chains of
@@ -203,24 +157,30 @@ impl Sat {
         self.or(parts.iter().copied())
     }
 
-    pub(crate) fn solve(&mut self, assumptions: &[Lit], conflicts: u64) -> Result<Answer, Stop> {
-        let budget = &self.budget;
-        self.spoiled_by.map_or_else(|| budget.check(), Err)?;
-        *self.solver.cb_mut() = Watchdog {
-            budget: budget.clone(),
-            conflicts_left: conflicts,
-            polls: Cell::new(1),
-            is_out_of_budget: Cell::new(false),
-        };
-        match self.solver.solve_limited(assumptions) {
-            answer if answer == lbool::TRUE => Ok(Answer::Satisfiable),
-            answer if answer == lbool::FALSE => Ok(Answer::Unsatisfiable),
-            _ => budget.check().map(|()| Answer::GaveUp),
+    pub(crate) fn solve(&mut self, assumptions: &[Lit], mut conflicts: u64) -> Result<Answer, Stop> {
+        loop {
+            self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
+            self.spoiled_by.map_or_else(|| self.budget.check(), Err)?;
+            let allowed = conflicts.min(CONFLICTS_AT_ONCE);
+            match self.solver.solve(assumptions, allowed, &self.budget) {
+                Some(false) => return Ok(Answer::Unsatisfiable),
+                Some(true) => {
+                    let is_broken = |own: &Linear<Lit>| !own.allows(own.sum.value(|member| self.solver.value(member)));
+                    let broken = (0..self.deferred.len()).filter(|&at| is_broken(&self.deferred[at]));
+                    let Some(smallest) = broken.min_by_key(|&at| self.deferred[at].sum.summands.len()) else {
+                        return Ok(Answer::Satisfiable);
+                    };
+                    let linear = self.deferred.remove(smallest);
+                    self.require_linear(&linear);
+                }
+                None if allowed == conflicts => return self.budget.ignoring_work().check().map(|()| Answer::GaveUp),
+                None => conflicts -= allowed,
+            }
         }
     }
 
     /// The value in the last satisfying assignment.
     pub(crate) fn value(&self, literal: Lit) -> bool {
-        self.solver.value_lit(literal) == lbool::TRUE
+        self.solver.value(literal)
     }
 }

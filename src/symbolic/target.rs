@@ -1,7 +1,7 @@
 //! The kinds of state whose reachability decides a check.
 
 use super::encoding::{Encoding, FrameId};
-use super::sat::Lit;
+use super::solver::Lit;
 use crate::formula::{FormulaId, Formulas, Proposition};
 use crate::gdl::RoleId;
 use crate::ground::{GroundRole, Output, Wire};
@@ -85,8 +85,16 @@ impl Encoding<'_> {
     }
 
     pub(crate) fn atom(&mut self, frame: FrameId, atom: &Proposition) -> Lit {
+        match self.wire_of(atom) {
+            Some(wire) => self.wire(frame, wire),
+            None => self.sat.variable(),
+        }
+    }
+
+    /// None for an atom that the state does not fix.
+    pub(super) fn wire_of(&self, atom: &Proposition) -> Option<Wire> {
         let game = self.game;
-        let wire = match atom {
+        Some(match atom {
             Proposition::Terminal => game.terminal,
             Proposition::Legal(role, chosen) => {
                 Output::find(&game.roles[role.index()].legal, chosen)
@@ -97,9 +105,8 @@ impl Encoding<'_> {
             | Proposition::Did(..)
             | Proposition::Does(..)
             | Proposition::Sees(..) => {
-                return self.sat.variable();
+                return None;
             }
-        };
-        self.wire(frame, wire)
+        })
     }
 }

@@ -5,9 +5,11 @@
 pub(crate) enum Tier {
     /// Only fluents that change whatever is played, such as counters. Legality is ignored.
     Clockwork,
-    /// Constant fluents, and groups of fluents of which at most or at least one holds.
+    /// Constant fluents, groups of which at most or at least one holds, and sums that never change.
     Groups,
-    /// The same with landmarks, what counters count, and implications between steering features.
+    /// Also sums that never rise.
+    Counting,
+    /// The same with landmarks, and implications between steering features.
     Steering,
     /// Also implications between other features.
     Pairs,

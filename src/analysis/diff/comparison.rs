@@ -219,6 +219,7 @@ impl Comparison<'_> {
             property: PROPERTY.to_owned(),
             // They speak of the product's fluents.
             invariants: Vec::new(),
+            obstacle: None,
             ..outcome
         })
     }

@@ -13,6 +13,8 @@ use crate::playout::LockStep;
 use crate::probe::{Item, Probe, Probing, Sighting, written_rules};
 use crate::why::Inquest;
 
+const PROBING: Duration = Duration::from_millis(300);
+const PLAYING: Duration = Duration::from_millis(80);
 const ENDINGS_COMPARED: usize = 16;
 const LONGEST_PLAY: usize = 300;
 /// So much is shown of a play that does not end.
@@ -87,7 +89,7 @@ impl Diagnostician<'_> {
             patience: Duration::ZERO,
             explores: true,
         };
-        let (sightings, _) = probing.run(&self.budget.share(0.5))?;
+        let (sightings, _) = probing.run(&self.budget.share(0.8).with_work(PROBING))?;
         let is_unmet = |number: usize| sightings[&Item::Probe(number)] == Sighting::Never;
 
         if is_unmet(0) {
@@ -134,7 +136,8 @@ impl Diagnostician<'_> {
         let (mut playouts, mut traces) =
             (LockStep::new(self.system, self.settings.seed), Vec::new());
         playouts.restart(&[playouts.initial()], self.budget)?;
-        let playing = self.budget.share(0.2);
+        let playing = self.budget.clone().with_work(PLAYING);
+        let charged = &playing.ignoring_work();
         for round in 0..=self
             .settings
             .rounds
@@ -154,7 +157,7 @@ impl Diagnostician<'_> {
             {
                 break;
             }
-            playouts.step(&live, None, self.budget)?;
+            playouts.step(&live, None, charged)?;
         }
         let (summary, atom) = match traces[..] {
             [] => (
@@ -168,11 +171,11 @@ impl Diagnostician<'_> {
             traces[0].moves.truncate(ROUNDS_WITHOUT_END);
         }
 
-        let (mut best, comparing) = (None, self.budget.share(0.2));
+        let (mut best, comparing) = (None, playing.ignoring_work().with_work(PLAYING));
         for trace in traces {
             let play = Playback::of_legal(self.system, &trace, self.budget)?;
             let nearness =
-                Inquest::new(self.rulebook, &play, self.budget).nearness(atom, trace.round())?;
+                Inquest::new(self.rulebook, &play, charged).nearness(atom, trace.round())?;
             let merit = (play.current().score(player), nearness);
             if best.as_ref().is_none_or(|(most, _)| merit > *most) {
                 best = Some((merit, play));

@@ -22,6 +22,9 @@ use crate::wording::grouped;
 /// and one more for every few states.
 const EARLY_MEMBERS: usize = if cfg!(test) { 3 } else { 5_000 };
 
+/// A graph of this size whose layers still double is unlikely to be finished.
+const MANY_STATES: usize = 1_000_000;
+
 pub(in crate::check) struct Exploring<'a> {
     settings: &'a Settings,
     explorer: &'a mut Explorer,
@@ -301,10 +304,14 @@ impl Searcher for Exploring<'_> {
         let only_explorable = tasks
             .iter()
             .any(|task| task.is_open() && !task.suits_any_engine());
+        let graph = self.explorer.graph();
+        let [older, newer] = [1, 0].map(|back| graph.layer_range(self.layer.saturating_sub(back)).len());
+        let is_exploding = !graph.is_complete() && graph.len() > MANY_STATES && newer > 2 * older;
         match self.turns {
             _ if only_explorable => 100.0,
-            0 => 5.0,
-            _ => 2.0,
+            0 => 6.0,
+            _ if is_exploding => 0.3,
+            _ => 4.0,
         }
     }
 

@@ -13,24 +13,38 @@ use crate::game::{Information, System};
 use crate::gdl::{RoleId, Term};
 use crate::limits::{Budget, Stop};
 use crate::machine::{Label, Status};
-use crate::playout::{Archive, Distance, LockStep};
+use crate::playout::{Aim, Archive, Beam, LockStep};
 use crate::session::Settings;
 use crate::wording::counted;
 
 /// The plays of a batch are given up after this many moves, and one more for each earlier batch.
 const FIRST_PATIENCE: usize = 400;
-/// In guided play, each of the best lanes is tried with this many moves.
-const BRANCHING: usize = 16;
 
 /// How a batch of plays is run.
 enum Style<'a> {
     Random,
     /// On from the plays that made rare fluents true.
     Novel,
-    /// Only the lanes nearest to a player's win go on.
-    Guided(RoleId, Option<Distance<'a>>),
+    /// Only the lanes nearest to an aim, or with a player's best score, go on.
+    Guided(Option<RoleId>, Box<Beam<'a>>),
     /// Only the lanes that a player cannot tell apart go on.
     Confusing(RoleId),
+}
+
+struct Scores<'a> {
+    system: &'a System,
+    known: HashMap<Vec<Label>, (bool, i64)>,
+}
+
+impl Scores<'_> {
+    /// Whether some goal values are faulty, and the best score among them.
+    fn of(&mut self, labels: &[Label]) -> (bool, i64) {
+        *self.known.entry_ref(labels).or_insert_with(|| {
+            let values = Vec::from_iter(labels.iter().map(|&label| self.system.machine().term(label)));
+            let scores = values.iter().filter(|value| value.is_score()).filter_map(Term::integer);
+            (goal_fault(&values).is_some(), scores.max().unwrap_or(0))
+        })
+    }
 }
 
 pub(in crate::check) struct Sampling<'a> {
@@ -42,8 +56,9 @@ pub(in crate::check) struct Sampling<'a> {
     /// The lanes that go on, and for each the hashes of its play's states.
     onward: Vec<usize>,
     visited: Vec<HashSet<u64>>,
-    /// By goal values: whether they are faulty, and the best score among them.
-    scores: HashMap<Vec<Label>, (bool, i64)>,
+    scores: Scores<'a>,
+    /// By task: how many batches have been guided for it.
+    beams: HashMap<usize, usize>,
     batches: usize,
     steps_in_batch: usize,
 }
@@ -58,7 +73,8 @@ impl<'a> Sampling<'a> {
             style: Style::Random,
             onward: Vec::new(),
             visited: Vec::new(),
-            scores: HashMap::new(),
+            scores: Scores { system, known: HashMap::new() },
+            beams: HashMap::new(),
             batches: 0,
             steps_in_batch: 0,
         }
@@ -66,38 +82,22 @@ impl<'a> Sampling<'a> {
 
     /// Takes the styles that open tasks call for in turn.
     fn begin_batch(&mut self, tasks: &[Task], budget: &Budget) -> Result<(), Error> {
-        let players = |test: fn(Check) -> bool| {
-            tasks
-                .iter()
-                .filter(move |task| task.open_check().is_some_and(test))
-                .filter_map(|task| task.player)
-        };
         let hides = self.system.game().information() == Information::Imperfect;
-        let (winners, doubters): (Vec<_>, Vec<_>) = (
-            players(|check| check == Check::Winnability).collect(),
-            players(|check| check.fact().is_some())
-                .filter(|_| hides)
-                .collect(),
-        );
+        let doubters = tasks.iter().filter(|task| hides && task.open_fact().is_some());
+        let doubters = Vec::from_iter(doubters.filter_map(|task| task.player));
+        let is_steered = |task: &Task| task.open_check() == Some(Check::Winnability) || task.is_open() && task.lead.aim.is_some();
+        let steered = (0..tasks.len()).filter(|&own| is_steered(&tasks[own]));
+        let steered = steered.min_by_key(|own| self.beams.get(own).copied());
         let turn = self.batches / 4;
-        self.style = match self.batches % 4 {
-            0 if !doubters.is_empty() && turn > 0 => {
-                Style::Confusing(doubters[turn % doubters.len()])
-            }
-            1 if !doubters.is_empty() => Style::Confusing(doubters[turn % doubters.len()]),
-            1 | 3 if !winners.is_empty() => {
-                let player = winners[self.batches / 2 % winners.len()];
-                let distance = self.system.ground_game().map(|game| {
-                    let targets = [game.roles[player.index()].win()]
-                        .into_iter()
-                        .chain((turn % 2 == 1).then_some(game.terminal));
-                    Distance::new(game, targets.collect())
-                });
-                Style::Guided(player, distance)
-            }
-            0 if turn.is_multiple_of(2) => Style::Random,
+        self.style = match (self.batches % 4, steered) {
+            (0, _) if !doubters.is_empty() && turn > 0 => Style::Confusing(doubters[turn % doubters.len()]),
+            (1, _) if !doubters.is_empty() => Style::Confusing(doubters[turn % doubters.len()]),
+            (1 | 3, Some(number)) => self.guided(number, &tasks[number]),
+            (0, _) if turn.is_multiple_of(2) => Style::Random,
             _ => Style::Novel,
         };
+        let has_formulas = tasks.iter().any(|task| task.is_open() && task.open_check().is_none());
+        self.playouts.is_sketchy = matches!(self.style, Style::Random | Style::Novel) && !has_formulas;
         let mut starts = if matches!(self.style, Style::Novel) {
             self.archive.draw(16, &mut self.playouts.rng)
         } else {
@@ -108,6 +108,21 @@ impl<'a> Sampling<'a> {
         self.visited = vec![HashSet::new(); self.playouts.len()];
         (self.batches, self.steps_in_batch) = (self.batches + 1, 0);
         Ok(())
+    }
+
+    /// Aims take turns: the state that a proof could not rule out, a win, and an ending with a win.
+    fn guided(&mut self, number: usize, task: &Task) -> Style<'a> {
+        let (count, player) = (self.beams.entry(number).or_default(), task.player);
+        let earlier = std::mem::replace(count, *count + 1);
+        let aim = match (&task.lead.aim, self.system.ground_game().zip(player)) {
+            (Some(aim), _) if player.is_none() || earlier % 3 == 2 => Aim::clone(aim),
+            (_, Some((game, player))) => {
+                let ending = (earlier % 3 == 1).then_some(game.terminal);
+                Aim::at(ending.into_iter().chain([game.roles[player.index()].win()]).collect())
+            }
+            _ => Aim::default(),
+        };
+        Style::Guided(player, Beam::new(self.system, aim, earlier).into())
     }
 
     fn step(&mut self, budget: &Budget) -> Result<(), Error> {
@@ -123,10 +138,10 @@ impl<'a> Sampling<'a> {
             });
             fixed = Some((player, chosen));
         }
-        let copies = if matches!(self.style, Style::Random | Style::Novel) {
-            1
-        } else {
-            self.playouts.capacity() / self.onward.len()
+        let copies = match &self.style {
+            Style::Random | Style::Novel => 1,
+            Style::Guided(_, beam) => beam.capacity(&self.playouts) / self.onward.len(),
+            Style::Confusing(_) => self.playouts.capacity() / self.onward.len(),
         };
         let sources: Vec<_> = self
             .onward
@@ -145,22 +160,7 @@ impl<'a> Sampling<'a> {
     }
 
     fn score(&mut self, lane: usize, player: RoleId) -> (bool, i64) {
-        let labels = self.playouts.positions.goals(lane, player);
-        *self.scores.entry_ref(labels).or_insert_with(|| {
-            let values: Vec<Term> = labels
-                .iter()
-                .map(|&label| self.system.machine().term(label))
-                .collect();
-            (
-                goal_fault(&values).is_some(),
-                values
-                    .iter()
-                    .filter(|value| value.is_score())
-                    .filter_map(Term::integer)
-                    .max()
-                    .unwrap_or(0),
-            )
-        })
+        self.scores.of(self.playouts.positions.goals(lane, player))
     }
 
     /// Concludes what the current states show, and chooses the lanes that go on.
@@ -175,7 +175,7 @@ impl<'a> Sampling<'a> {
         };
         let mut ticker = budget.ticker();
         for task in tasks.iter_mut().filter(|task| task.is_open()) {
-            ticker.tick(lanes.len())?;
+            ticker.tick(8 * lanes.len())?;
             let found = match (&task.subject, task.player) {
                 (Subject::Formula(work), _) => match work.violation() {
                     Some((formulas, bad)) => formulas
@@ -236,7 +236,8 @@ impl<'a> Sampling<'a> {
                 }
             }
         }
-        if self.batches < 4 || self.steps_in_batch.is_multiple_of(2) {
+        let is_narrow = self.playouts.len() <= self.playouts.capacity();
+        if is_narrow && (self.batches < 4 || self.steps_in_batch.is_multiple_of(2)) {
             self.archive.record(&self.playouts, budget)?;
         }
         Ok(self.choose_onward(classes, budget)?)
@@ -284,7 +285,7 @@ impl<'a> Sampling<'a> {
                 .is_none_or(|last| self.playouts.round(lane) < last)
         });
         self.playouts.rng.shuffle(&mut lanes);
-        match &self.style {
+        match &mut self.style {
             _ if lanes.is_empty() || self.steps_in_batch >= FIRST_PATIENCE + self.batches => {
                 lanes.clear()
             }
@@ -296,27 +297,10 @@ impl<'a> Sampling<'a> {
                     .map_or(&[][..], Vec::as_slice);
                 lanes.retain(|lane| class.binary_search(lane).is_ok());
             }
-            Style::Guided(player, distance) => {
-                let (player, distances) = (
-                    *player,
-                    distance
-                        .as_ref()
-                        .map(|distance| distance.of(self.playouts.states(), budget))
-                        .transpose()?,
-                );
-                // The goal value leads in every other pair of batches, and the distance in the rest.
-                let weight = [1, 1_000][self.batches / 8 % 2];
-                lanes.sort_by_cached_key(|&lane| {
-                    30 * distances.as_ref().map_or(0, |all| i64::from(all[lane]))
-                        - weight * self.score(lane, player).1
-                });
-                let mut is_new =
-                    |lane: &usize| self.visited[0].insert(hash_slice(self.playouts.state(*lane)));
-                lanes = lanes
-                    .into_iter()
-                    .filter(&mut is_new)
-                    .take(self.playouts.capacity().div_ceil(BRANCHING))
-                    .collect();
+            Style::Guided(player, beam) => {
+                let (scores, mut rng) = (&mut self.scores, self.playouts.rng.fork());
+                let score = |lane| player.map_or(0, |own| scores.of(self.playouts.positions.goals(lane, own)).1);
+                lanes = beam.select(lanes, &self.playouts, score, &mut rng, budget)?;
             }
         }
         self.onward = lanes;
@@ -332,11 +316,12 @@ impl Searcher for Sampling<'_> {
                 if self.settings.rounds.is_some() && self.batches >= 64 {
                     return Err(Stop::Rounds.into());
                 }
-                self.begin_batch(tasks, budget)?;
+                budget.check()?;
+                self.begin_batch(tasks, &budget.ignoring_work())?;
             } else {
                 self.step(budget)?;
             }
-            self.inspect(tasks, budget)
+            self.inspect(tasks, &budget.ignoring_work())
                 .inspect_err(|_| self.onward.clear())?;
             budget.report("playing", self.playouts.steps, "moves");
         }
@@ -347,7 +332,7 @@ impl Searcher for Sampling<'_> {
         let seeks_win = tasks
             .iter()
             .any(|task| task.open_check() == Some(Check::Winnability));
-        if seeks_win { 2.0 } else { 0.7 }
+        if seeks_win { 3.0 } else { 1.5 }
     }
 
     fn name(&self) -> &'static str {

@@ -104,12 +104,7 @@ impl Searcher for Searching<'_> {
 
     fn weight(&self, tasks: &[Task]) -> f64 {
         let seeks_win = (tasks.iter()).any(|task| task.open_check() == Some(Check::Winnability));
-        match self.search.depth() {
-            // A short first turn finds the shallow faults, and keeps exploring waiting least.
-            0 => 0.1,
-            _ if seeks_win => 1.5,
-            _ => 1.0,
-        }
+        if seeks_win { 2.0 } else { 0.7 }
     }
 
     fn name(&self) -> &'static str {

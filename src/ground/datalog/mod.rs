@@ -8,6 +8,7 @@
 mod bottom_up;
 mod clause;
 mod database;
+mod definitions;
 mod join;
 mod order;
 mod plan;

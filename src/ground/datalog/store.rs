@@ -131,6 +131,10 @@ impl TermStore {
         depth > Ceiling::TERM_DEPTH || size > Ceiling::TERM_SIZE
     }
 
+    pub(crate) fn arity(&self, term: TermId) -> usize {
+        self.terms[term.index()].len() - 1
+    }
+
     pub(crate) fn argument(&self, term: TermId, position: usize) -> TermId {
         TermId::new(self.terms[term.index()][position] as usize)
     }
@@ -291,7 +295,7 @@ impl TermStore {
         if let Some(term) = self.exported.get(&id) {
             return term.clone();
         }
-        let arity = self.terms[id.index()].len() - 1;
+        let arity = self.arity(id);
         let name = self.names[self.terms[id.index()][arity] as usize].clone();
         let term = Term::new(
             name,

@@ -3,14 +3,16 @@
 
 use std::sync::Arc;
 
+use fastrand::Rng;
 use hashbrown::{HashMap, HashSet};
 
-use super::clause::{Clause, Compiler, Condition, Kind};
-use super::projection::{ProjectionId, Selection};
+use super::clause::{Condition, Kind};
+use super::definitions::Program;
+use super::projection::ProjectionId;
 use super::relations::RelationId;
 use super::store::{Symbol, Template, TermId, TermStore, Variable};
-use super::strata::{Level, stratify};
-use crate::collections::{Jagged, SliceTable};
+use super::strata::Level;
+use crate::collections::SliceTable;
 use crate::gdl::{Keyword, Relation, Rules};
 use crate::limits::{Budget, Ceiling, Stop, Ticker};
 
@@ -20,6 +22,8 @@ const DEEPEST_NESTING: usize = if cfg!(test) { 12 } else { 400 };
 const CALL_NESTING: usize = 3;
 /// A call with deeper terms is asked with no arguments bound, so that calls cannot grow for ever.
 const DEEPEST_CALL: u32 = 64;
+/// A guess at an answer tries no more conditions than this.
+const LONGEST_GUESS: usize = 400;
 const COMPLETE: usize = usize::MAX;
 
 /// Why a call has no answers.
@@ -35,33 +39,6 @@ pub(crate) enum Halt {
 impl From<Stop> for Halt {
     fn from(stop: Stop) -> Self {
         Self::Stopped(stop)
-    }
-}
-
-/// The rules in a form that never changes.
-struct Program {
-    clauses: Vec<Clause>,
-    selections: Vec<Selection>,
-    /// By relation: its clauses, in order of the rules.
-    definitions: Jagged<usize>,
-    /// By relation whose heads are all ground: their first arguments, ascending, and their clauses.
-    first_arguments: Jagged<TermId>,
-    by_first_argument: Jagged<usize>,
-    levels: Vec<Level>,
-    relations: HashMap<Relation, RelationId>,
-}
-
-impl Program {
-    /// The clauses whose heads may fit a call.
-    fn candidates(&self, relation: RelationId, call: TermId, store: &TermStore) -> &[usize] {
-        let keys = &self.first_arguments[relation.index()];
-        let key = (!keys.is_empty()).then(|| store.argument(call, 0));
-        let Some(key) = key.filter(|&key| !store.has_hole(key)) else {
-            return &self.definitions[relation.index()];
-        };
-        let fitting =
-            keys.partition_point(|&own| own < key)..keys.partition_point(|&own| own <= key);
-        &self.by_first_argument[relation.index()][fitting]
     }
 }
 
@@ -93,65 +70,11 @@ pub(crate) struct TopDown {
 
 impl TopDown {
     pub(crate) fn new(rules: &Rules, budget: &Budget) -> Result<Self, Stop> {
-        let mut compiler = Compiler::default();
-        let clauses = compiler.clauses(rules.rules(), budget)?;
-        let Compiler {
-            mut store,
-            relations,
-            projections,
-            ..
-        } = compiler;
-        let count = relations.len();
-        let mut levels = vec![Level::Static; count];
-        for stratum in stratify(
-            &clauses,
-            &projections,
-            count,
-            &Vec::from_iter((0..count).map(RelationId::new)),
-            budget,
-        )? {
-            stratum
-                .relations
-                .iter()
-                .for_each(|relation| levels[relation.index()] = stratum.level);
-        }
-        let definitions = Jagged::group(
-            count,
-            clauses
-                .iter()
-                .enumerate()
-                .map(|(number, clause)| (clause.relation.index(), number)),
-        );
-        let (mut first_arguments, mut by_first_argument) = (Jagged::default(), Jagged::default());
-        for numbers in definitions.iter() {
-            let keyed = |&number: &usize| match clauses[number].head {
-                Template::Ground(head) if store.depth(head) > 1 => {
-                    Some((store.argument(head, 0), number))
-                }
-                _ => None,
-            };
-            let mut keyed =
-                Option::<Vec<_>>::from_iter(numbers.iter().map(keyed)).unwrap_or_default();
-            keyed.sort_unstable();
-            first_arguments.push(keyed.iter().map(|&(key, _)| key));
-            by_first_argument.push(keyed.iter().map(|&(_, number)| number));
-        }
-        let selections = projections
-            .into_iter()
-            .map(|projection| projection.selection)
-            .collect();
+        let (program, mut store) = Program::new(rules, budget)?;
         Ok(Self {
             keywords: Keyword::ALL.map(|keyword| store.symbol(&keyword.relation().name)),
             store,
-            program: Arc::new(Program {
-                clauses,
-                selections,
-                definitions,
-                first_arguments,
-                by_first_argument,
-                levels,
-                relations: relations.0,
-            }),
+            program: Arc::new(program),
             given: Default::default(),
             tables: Default::default(),
             unfinished: Vec::new(),
@@ -195,10 +118,7 @@ impl TopDown {
                 waiting.pop();
                 continue;
             };
-            self.unfinished
-                .drain(..)
-                .for_each(|(level, call)| _ = self.tables[level as usize].remove(&call));
-            self.nesting = 0;
+            self.abandon();
             ticker.tick(waiting.len())?;
             match halt {
                 Halt::TooDeep(relation, call) if !waiting.contains(&(relation, call)) => {
@@ -208,6 +128,51 @@ impl TopDown {
             }
         }
         Ok(self.table(relation, call).answers.clone())
+    }
+
+    fn abandon(&mut self) {
+        (self.unfinished.drain(..)).for_each(|(level, call)| _ = self.tables[level as usize].remove(&call));
+        self.nesting = 0;
+    }
+
+    /// Some answer to a call, by a short random search through its own rules. There may be answers
+    /// even if it finds none.
+    pub(crate) fn guess(&mut self, keyword: Keyword, call: TermId, rng: &mut Rng, ticker: &mut Ticker) -> Result<Option<TermId>, Stop> {
+        let program = Arc::clone(&self.program);
+        let mut pending = Vec::new();
+        for &number in program.candidates(keyword.into(), call, &self.store).iter().take(LONGEST_GUESS) {
+            let clause = &program.clauses[number];
+            let mut row = vec![TermStore::HOLE; clause.variable_count];
+            if self.store.bind_known_parts(&clause.head, call, &mut row) {
+                pending.push((clause, Vec::from_iter(&clause.body), row));
+            }
+        }
+        rng.shuffle(&mut pending);
+        for _ in 0..LONGEST_GUESS {
+            let Some((clause, mut waiting, row)) = pending.pop() else { break };
+            if waiting.is_empty() {
+                let atom = self.store.instantiate(&clause.head, &row);
+                if self.store.fits(atom, call) && !self.store.is_oversized(atom) {
+                    return Ok(Some(atom));
+                }
+                continue;
+            }
+            let (condition, mut start) = (take_next(&mut waiting, &row), SliceTable::default());
+            start.insert(&row);
+            let (kept, mut low) = (vec![true; row.len()], COMPLETE);
+            match self.conjunction(std::slice::from_ref(condition), start, &kept, &mut low, ticker) {
+                Ok(rows) => {
+                    let known = pending.len();
+                    pending.extend(rows.slices().iter().map(|row| (clause, waiting.clone(), row.to_vec())));
+                    rng.shuffle(&mut pending[known..]);
+                }
+                Err(halt) => {
+                    self.abandon();
+                    return if let Halt::Stopped(stop) = halt { Err(stop) } else { Ok(None) };
+                }
+            }
+        }
+        Ok(None)
     }
 
     fn table(&mut self, relation: RelationId, call: TermId) -> &mut Table {
@@ -321,8 +286,7 @@ impl TopDown {
         Ok(low)
     }
 
-    /// Takes the conditions as they are written, since authors order them for goal-directed
-    /// provers, but each test as soon as it can be made. Only `kept` variables outlive their uses.
+    /// Only `kept` variables outlive their uses.
     fn conjunction(
         &mut self,
         conditions: &[Condition],
@@ -334,19 +298,7 @@ impl TopDown {
         let mut waiting: Vec<_> = conditions.iter().collect();
         while !waiting.is_empty() && rows.len() > 0 {
             ticker.tick(4 * waiting.len() + kept.len())?;
-            let is_ready = |condition: &&Condition| {
-                condition
-                    .needs
-                    .iter()
-                    .all(|variable| rows[0][variable.index()] != TermStore::HOLE)
-            };
-            let test = waiting.iter().position(|condition| {
-                matches!(condition.kind, Kind::Test(_)) && is_ready(condition)
-            });
-            let condition = waiting.remove(
-                test.or_else(|| waiting.iter().position(is_ready))
-                    .expect("a validated rule can be ordered"),
-            );
+            let condition = take_next(&mut waiting, &rows[0]);
             let mut live = kept.to_vec();
             waiting
                 .iter()
@@ -458,4 +410,13 @@ impl TopDown {
         }
         Ok(low)
     }
+}
+
+/// Takes the conditions as they are written, since authors order them for goal-directed provers, but
+/// each test as soon as it can be made.
+fn take_next<'c>(waiting: &mut Vec<&'c Condition>, row: &[TermId]) -> &'c Condition {
+    let is_ready = |condition: &&Condition| condition.needs.iter().all(|variable| row[variable.index()] != TermStore::HOLE);
+    let test = (waiting.iter()).position(|condition| matches!(condition.kind, Kind::Test(_)) && is_ready(condition));
+    let next = test.or_else(|| waiting.iter().position(is_ready));
+    waiting.remove(next.expect("a validated rule can be ordered"))
 }

@@ -1,10 +1,11 @@
-//! Limits on time and memory, cancellation, and progress reports.
+//! What work may still use, and cheap ways to ask.
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
+use super::stop::Stop;
 use crate::wording::grouped;
 
 /// Reading the size of the process is a system call, so it is rationed.
@@ -17,96 +18,11 @@ const GRACE: Duration = Duration::from_millis(300);
 /// No grace lasts longer past the deadline.
 const LATEST_GRACE: Duration = Duration::from_secs(1);
 const LEAST_GRACE_BYTES: u64 = 32 << 20;
+/// The work that one step of a ticker stands for, and the least between two checks.
+const STEP_NANOS: u64 = 3;
+const CHECK_NANOS: u64 = 200;
 /// An allocation smaller than this is left for the next poll to notice.
 const LARGE_ALLOCATION: usize = 1 << 20;
-
-/// Why work ended before it was done.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Stop {
-    /// The time ran out.
-    #[error("the time ran out; raise --timeout")]
-    Timeout,
-    /// The process reached its memory limit.
-    #[error("the memory limit was reached; raise --max-memory")]
-    Memory,
-    /// The answer lies deeper than the given number of rounds.
-    #[error("the round limit was reached; raise --rounds")]
-    Rounds,
-    /// [`Budget::cancel`] was called.
-    #[error("interrupted")]
-    Cancelled,
-    /// The work outgrew its 32-bit ids, which no flag can raise.
-    #[error(
-        "the work is beyond a fixed capacity of this method: 2^32 states, transitions or points"
-    )]
-    Capacity,
-    /// The work reached another fixed limit, which no flag can raise.
-    #[error(transparent)]
-    Ceiling(#[from] Ceiling),
-    /// The work needs the game's ground terms, and the game did not ground.
-    #[error("quantifiers need the game grounded, which did not fit the limits")]
-    Ungrounded,
-    /// No method decides the formula on this game, whatever the limits.
-    #[error(
-        "no method decides these temporal operators under a strategy operator; \
-         the answer differs with `A` and with `E` before the inner ones"
-    )]
-    Undecided,
-}
-
-/// A fixed limit of some method.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Ceiling {
-    /// The depth or size of one term.
-    #[error(
-        "a term grew past the fixed limit of {} levels or {} names",
-        grouped(Self::TERM_DEPTH),
-        grouped(Self::TERM_SIZE)
-    )]
-    TermSize,
-    /// How far grounding follows fluents that grow during play.
-    #[error(
-        "fluents grow during play past grounding's fixed limit of {} more levels",
-        Self::FLUENT_GROWTH
-    )]
-    FluentGrowth,
-    /// The instances of one rule.
-    #[error(
-        "a rule has more instances than the fixed limit of {}",
-        grouped(Self::RULE_INSTANCES)
-    )]
-    RuleInstances,
-    /// The rows that all the joins of grounding visit.
-    #[error(
-        "grounding needs more than its fixed limit of {} join steps",
-        grouped(Self::JOIN_STEPS)
-    )]
-    JoinSteps,
-    /// The rounds of a play that is given as evidence.
-    #[error(
-        "a play is longer than the fixed limit of {} rounds",
-        grouped(Self::PLAY_LENGTH)
-    )]
-    PlayLength,
-    /// How much of a cyclic game a program's tests may need to remember.
-    #[error(
-        "a program tests common knowledge or a fixpoint that no finite memory captures in this cyclic game"
-    )]
-    EndlessKnowledge,
-}
-
-impl Ceiling {
-    /// Terms stay below these so that recursive code can walk them.
-    pub(crate) const TERM_DEPTH: u32 = 2_000;
-    pub(crate) const TERM_SIZE: u32 = 100_000;
-    pub(crate) const PLAY_LENGTH: usize = 1 << 24;
-    pub(crate) const FLUENT_GROWTH: u32 = 250;
-    /// Past these, a circuit would be slower than the rules.
-    pub(crate) const RULE_INSTANCES: usize = 4_000_000;
-    pub(crate) const JOIN_STEPS: u64 = 400_000_000;
-}
 
 /// How far a phase of long work has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,6 +47,33 @@ impl std::fmt::Display for Progress {
 
 type Listener = Arc<dyn Fn(Progress) + Send + Sync>;
 
+/// Work done, in nanoseconds as a typical machine takes them. It is counted from steps and never from
+/// the clock, so what depends on it is the same in every run.
+#[derive(Clone, Default)]
+pub(crate) struct Meter(Arc<Readings>);
+
+#[derive(Default)]
+struct Readings {
+    spent: AtomicU64,
+    /// How far below the greatest reading all work ends.
+    cut: AtomicU64,
+}
+
+impl Meter {
+    pub(crate) fn spent(&self) -> u64 {
+        self.0.spent.load(SeqCst)
+    }
+
+    /// Ends all work past a reading, even that which ignores its work limit.
+    pub(crate) fn end_after(&self, reading: u64) {
+        self.0.cut.fetch_max(u64::MAX - reading, Relaxed);
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        self.spent() > u64::MAX - self.0.cut.load(Relaxed)
+    }
+}
+
 /// The time and memory that work may use. Clones share one cancellation flag.
 ///
 /// The time runs from when it is set, so make a new budget for each question that should get its own.
@@ -149,8 +92,9 @@ pub struct Budget {
     deadline: Option<Instant>,
     max_memory: Option<u64>,
     cancelled: Arc<AtomicBool>,
-    /// Set when the time is declared to be up.
-    ended: Arc<AtomicBool>,
+    /// What work is charged to, and the reading at which the time counts as up.
+    meter: Option<Meter>,
+    work_limit: u64,
     /// When memory is next measured, in microseconds from `start`.
     next_poll: Arc<AtomicU64>,
     listener: Option<Listener>,
@@ -164,7 +108,8 @@ impl Budget {
             deadline: None,
             max_memory: None,
             cancelled: Arc::default(),
-            ended: Arc::default(),
+            meter: None,
+            work_limit: u64::MAX,
             next_poll: Arc::default(),
             listener: None,
         }
@@ -210,12 +155,14 @@ impl Budget {
             .map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
-    /// The same budget, ending after a fraction of the time left.
+    /// The same budget, ending after a fraction of the time and of the work left.
     pub(crate) fn share(&self, fraction: f64) -> Self {
-        match self.remaining() {
-            Some(time) => self.clone().with_timeout(time.mul_f64(fraction)),
-            None => self.clone(),
+        let mut share = self.clone();
+        if let Some(meter) = self.meter.as_ref().filter(|_| self.work_limit < u64::MAX) {
+            let left = self.work_limit.saturating_sub(meter.spent());
+            share = share.with_work(Duration::from_nanos(left).mul_f64(fraction));
         }
+        self.remaining().into_iter().fold(share, |own, time| own.with_timeout(time.mul_f64(fraction)))
     }
 
     /// The same budget, with a fraction of the memory.
@@ -228,22 +175,44 @@ impl Budget {
         self
     }
 
-    /// The same budget, which can be [ended](Self::end) while this one goes on.
-    pub(crate) fn endable(&self) -> Self {
+    /// The same budget, with its work charged to another meter and not limited.
+    pub(crate) fn metered(&self, meter: &Meter) -> Self {
         Self {
-            ended: Arc::default(),
+            meter: Some(meter.clone()),
+            ..self.ignoring_work()
+        }
+    }
+
+    /// Makes the time run out after so much more work, unless it does sooner.
+    pub(crate) fn with_work(mut self, work: Duration) -> Self {
+        let spent = self.meter.get_or_insert_default().spent();
+        self.work_limit = self.work_limit.min(spent.saturating_add(work.as_nanos() as u64));
+        self
+    }
+
+    /// The same budget, which is still charged but goes on past its work limit. It is for work that
+    /// cannot be taken up again, and for parallel work, whose threads would race to the limit.
+    pub(crate) fn ignoring_work(&self) -> Self {
+        Self {
+            work_limit: u64::MAX,
             ..self.clone()
         }
     }
 
-    /// Makes the time run out now, here and in every share.
-    pub(crate) fn end(&self) {
-        self.ended.store(true, Relaxed);
+    /// Charges some nanoseconds of work.
+    #[inline]
+    pub(crate) fn spend(&self, nanos: u64) {
+        if let Some(meter) = &self.meter {
+            meter.0.spent.fetch_add(nanos, SeqCst);
+        }
     }
 
-    /// Whether the time has run out.
-    pub(crate) fn is_over(&self) -> bool {
-        self.ended.load(Relaxed) || self.remaining() == Some(Duration::ZERO)
+    /// The result of some work, and how much it was.
+    pub(crate) fn weighing<T>(&self, work: impl FnOnce(&Self) -> T) -> (T, u64) {
+        let meter = self.meter.clone().unwrap_or_default();
+        let start = meter.spent();
+        let result = work(&Self { meter: Some(meter.clone()), ..self.clone() });
+        (result, meter.spent() - start)
     }
 
     /// A little more time and memory, once this budget has run out, to draw conclusions from the
@@ -272,7 +241,7 @@ impl Budget {
             deadline: self
                 .deadline
                 .and_then(|deadline| deadline.checked_add(GRACE)),
-            ..self.endable().share_memory(1.05)
+            ..self.ignoring_work().share_memory(1.05)
         }
     }
 
@@ -286,7 +255,9 @@ impl Budget {
             return Err(Stop::Cancelled);
         }
         let now = Instant::now();
-        if self.ended.load(Relaxed) || self.deadline.is_some_and(|deadline| now >= deadline) {
+        self.spend(CHECK_NANOS);
+        let is_spent = |meter: &Meter| meter.spent() > self.work_limit || meter.has_ended();
+        if self.meter.as_ref().is_some_and(is_spent) || self.deadline.is_some_and(|deadline| now >= deadline) {
             return Err(Stop::Timeout);
         }
         let elapsed = now - self.start;
@@ -373,8 +344,13 @@ impl Ticker<'_> {
         if self.unchecked < Self::STEPS_PER_CHECK {
             return Ok(());
         }
-        self.unchecked = 0;
+        self.settle();
         self.budget.check()
+    }
+
+    /// Charges the steps so far as work.
+    pub(crate) fn settle(&mut self) {
+        self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
     }
 
     /// Weighs an allocation, if it is a large one.
@@ -400,7 +376,7 @@ impl Fuse<'_> {
     pub(crate) fn holds(&self, steps: usize) -> bool {
         self.unchecked.set(self.unchecked.get() + steps);
         if self.unchecked.get() >= Ticker::STEPS_PER_CHECK && self.state.get().is_ok() {
-            self.unchecked.set(0);
+            self.budget.spend(STEP_NANOS * self.unchecked.take() as u64);
             self.state.set(self.budget.check());
         }
         self.state.get().is_ok()

@@ -1,0 +1,149 @@
+//! Keeps the guesses about fluents that every joint move preserves, checking one move at a time.
+//!
+//! Let the guesses that are left hold in a state. Each joint move in the list then preserves each of
+//! them: its puzzle was solved under just those guesses, and a guess that speaks of no fluent that
+//! it changes cannot break. The list has every joint move that is legal in such a state, either
+//! because it has all, or because the guesses are proved to let only one role at a time leave its
+//! usual move. So, being true at the start, they are true in every reachable state.
+
+use hashbrown::HashMap;
+
+use super::excerpt::{Catalogue, Excerpter};
+use super::invariant::Invariant;
+use super::puzzle::Puzzle;
+use super::samples::Samples;
+use crate::ground::{GroundGame, MoveId, Operators, Wire};
+use crate::limits::{Budget, Stop};
+use crate::symbolic::{Answer, Encoding, Origin};
+
+const MOST_JOINT_MOVES: usize = 60_000;
+const MOST_EFFECTS: usize = 6_000_000;
+/// Past this many nanoseconds of work on unlike puzzles, the whole circuit is the better bet.
+const MOST_SOLVING: u64 = 2_500_000_000;
+const MOST_REMEMBERED: usize = 20_000;
+const TURN_CONFLICTS: u64 = 20_000;
+
+/// The joint moves that can be made, and what each does.
+pub(super) struct Repertoire<'a> {
+    game: &'a GroundGame,
+    joint_moves: Vec<Vec<MoveId>>,
+    /// By role, if only those are listed in which at most one role makes another move.
+    usual: Option<Vec<MoveId>>,
+    operators: Operators<'a>,
+    excerpter: Excerpter<'a>,
+    solved: HashMap<Puzzle, Vec<usize>>,
+}
+
+/// A search that can be stopped and taken up again.
+pub(super) struct ByMoves {
+    catalogue: Catalogue,
+    next: usize,
+    /// How many joint moves in a row have broken nothing.
+    harmless: usize,
+    solving: u64,
+}
+
+impl<'a> Repertoire<'a> {
+    /// None if the joint moves are too many, or change too much.
+    pub(super) fn new(game: &'a GroundGame, samples: &Samples, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let counts = Vec::from_iter(game.roles.iter().map(|role| role.legal.len()));
+        let usual = samples.usual_moves.clone();
+        let count = match usual {
+            Some(_) => counts.iter().sum(),
+            None => counts.iter().copied().fold(1, usize::saturating_mul),
+        };
+        if count > MOST_JOINT_MOVES || count * counts.len() > MOST_EFFECTS || counts.contains(&0) {
+            return Ok(None);
+        }
+        let mut joint_moves = vec![usual.clone().unwrap_or(vec![MoveId::new(0); counts.len()])];
+        for (role, &count) in counts.iter().enumerate() {
+            for varied in 0..if usual.is_some() { 1 } else { joint_moves.len() } {
+                for chosen in (0..count).map(MoveId::new) {
+                    let mut own = joint_moves[varied].clone();
+                    if std::mem::replace(&mut own[role], chosen) != chosen {
+                        joint_moves.push(own);
+                    }
+                }
+            }
+        }
+        joint_moves.retain(|own| !legality(game, own).contains(&Wire::FALSE));
+        // Moves that break a guess are then met early, and so are those that change much.
+        fastrand::Rng::with_seed(0).shuffle(&mut joint_moves);
+        Ok(Operators::new(game, &joint_moves, MOST_EFFECTS, budget)?.map(|operators| Self {
+            game,
+            excerpter: Excerpter::new(game, &operators),
+            joint_moves,
+            usual,
+            operators,
+            solved: HashMap::new(),
+        }))
+    }
+
+    /// Whether the invariants show that the list is whole.
+    fn is_whole(&self, invariants: &[Invariant], budget: &Budget) -> Result<bool, Stop> {
+        let Some(usual) = self.usual.as_ref().filter(|usual| usual.len() > 1) else {
+            return Ok(true);
+        };
+        let mut encoding = Encoding::new(self.game, budget);
+        let frame = encoding.frame(Origin::Any);
+        encoding.assume(frame, invariants);
+        let mut may_deviate = Vec::new();
+        for (role, usual) in self.game.roles.iter().zip(usual) {
+            let mut others = encoding.outputs(frame, &role.legal);
+            others.remove(usual.index());
+            may_deviate.push(encoding.sat.or(others));
+        }
+        let clash = [encoding.sat.several(&may_deviate), encoding.wire(frame, !self.game.terminal)];
+        Ok(encoding.sat.solve(&clash, TURN_CONFLICTS)? == Answer::Unsatisfiable)
+    }
+}
+
+fn legality(game: &GroundGame, joint_move: &[MoveId]) -> Vec<Wire> {
+    game.roles.iter().zip(joint_move).map(|(role, chosen)| role.legal[chosen.index()].wire).collect()
+}
+
+impl ByMoves {
+    pub(super) fn new(game: &GroundGame, proved: &[Invariant], guesses: &[Invariant]) -> Self {
+        Self {
+            catalogue: Catalogue::new(game, proved, guesses),
+            next: 0,
+            harmless: 0,
+            solving: 0,
+        }
+    }
+
+    /// All the invariants proved, or None if this way does not suit the game.
+    pub(super) fn run(&mut self, moves: &mut Repertoire, budget: &Budget) -> Result<Option<Vec<Invariant>>, Stop> {
+        while self.harmless < moves.joint_moves.len() {
+            budget.check()?;
+            let legal = legality(moves.game, &moves.joint_moves[self.next]);
+            let (puzzle, guesses) = moves.excerpter.cut(&moves.operators, self.next, legal, &self.catalogue);
+            budget.spend(2_000 + 400 * (puzzle.definitions.len() + puzzle.breaches.len()) as u64);
+            let broken = match moves.solved.get(&puzzle) {
+                _ if guesses.is_empty() => Vec::new(),
+                Some(known) => known.clone(),
+                None => {
+                    let (broken, work) = budget.weighing(|budget| puzzle.solve(&budget.ignoring_work()));
+                    let broken = broken?;
+                    self.solving += work;
+                    if moves.solved.len() == MOST_REMEMBERED {
+                        moves.solved.clear();
+                    }
+                    moves.solved.insert(puzzle, broken.clone());
+                    broken
+                }
+            };
+            if self.solving > MOST_SOLVING {
+                return Ok(None);
+            }
+            broken.iter().flat_map(|&own| &guesses[own]).for_each(|&guess| self.catalogue.is_dropped[guess] = true);
+            self.harmless = if broken.is_empty() { self.harmless + 1 } else { 0 };
+            self.next = (self.next + 1) % moves.joint_moves.len();
+            budget.report("finding invariants", self.harmless as u64, "moves");
+        }
+        let all = self.catalogue.constraints.iter().zip(&self.catalogue.is_dropped);
+        let kept = Vec::from_iter(all.filter(|(_, is_dropped)| !**is_dropped).map(|(own, _)| own.clone()));
+        log::debug!("{} joint moves gave {} puzzles, and kept {} of {} constraints", moves.joint_moves.len(), moves.solved.len(), kept.len(), self.catalogue.constraints.len());
+        Ok(moves.is_whole(&kept, budget)?.then_some(kept))
+    }
+}

@@ -1,0 +1,94 @@
+//! The SAT solver proper, behind the few calls that are made of it.
+
+use std::cell::Cell;
+
+use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
+
+use crate::limits::Budget;
+
+/// A variable of the solver, or its negation.
+pub(crate) type Lit = batsat::Lit;
+
+const PROPAGATION_NANOS: u64 = 60;
+const CONFLICT_NANOS: u64 = 5_000;
+
+struct Watchdog {
+    budget: Budget,
+    conflicts_left: u64,
+    polls: Cell<u32>,
+    is_out_of_budget: Cell<bool>,
+}
+
+impl Watchdog {
+    fn new(budget: Budget, conflicts_left: u64) -> Self {
+        Self {
+            budget,
+            conflicts_left,
+            polls: Cell::new(1),
+            is_out_of_budget: Cell::new(false),
+        }
+    }
+}
+
+impl Callbacks for Watchdog {
+    fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
+        let learnt = matches!(kind, ClauseKind::Learnt);
+        self.conflicts_left = self.conflicts_left.saturating_sub(learnt.into());
+    }
+
+    fn stop(&self) -> bool {
+        let polls = self.polls.replace(self.polls.get().wrapping_add(1));
+        if polls.is_multiple_of(64) && self.budget.check().is_err() {
+            self.is_out_of_budget.set(true);
+        }
+        self.conflicts_left == 0 || self.is_out_of_budget.get()
+    }
+}
+
+pub(super) struct Solver(batsat::Solver<Watchdog>, Option<cadical::Solver<Dog>>);
+
+struct Dog(Budget);
+impl cadical::Callbacks for Dog {
+    fn terminate(&mut self) -> bool { self.0.spend(30_000); self.0.check().is_err() }
+}
+fn dimacs(l: Lit) -> i32 { (l.var().idx() as i32 + 1) * if l.sign() { 1 } else { -1 } }
+
+impl Solver {
+    pub(super) fn new(budget: &Budget) -> Self {
+        static USE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("CADICAL").is_some());
+        Self(batsat::Solver::new(SolverOpts::default(), Watchdog::new(budget.clone(), 0)), USE.then(cadical::Solver::new))
+    }
+
+    pub(super) fn variable(&mut self) -> Lit {
+        Lit::new(self.0.new_var_default(), true)
+    }
+
+    pub(super) fn variable_count(&self) -> usize {
+        self.0.num_vars() as usize
+    }
+
+    /// It may change the list.
+    pub(super) fn add_clause(&mut self, clause: &mut Vec<Lit>) {
+        if let Some(c) = &mut self.1 { return c.add_clause(clause.iter().map(|&l| dimacs(l))); }
+        self.0.add_clause_reuse(clause);
+    }
+
+    /// None if the conflicts or the budget run out. The work is charged to the budget.
+    pub(super) fn solve(&mut self, assumptions: &[Lit], conflicts: u64, budget: &Budget) -> Option<bool> {
+        if let Some(c) = &mut self.1 { c.reserve(self.0.num_vars() as i32); c.set_callbacks(Some(Dog(budget.ignoring_work()))); c.set_limit("conflicts", conflicts as i32).unwrap(); let t = std::time::Instant::now(); let r = c.solve_with(assumptions.iter().map(|&l| dimacs(l))); budget.spend(t.elapsed().as_nanos() as u64); return r; }
+        let work = |solver: &batsat::Solver<_>| {
+            PROPAGATION_NANOS * solver.num_propagations() + CONFLICT_NANOS * solver.num_conflicts()
+        };
+        let before = work(&self.0);
+        *self.0.cb_mut() = Watchdog::new(budget.ignoring_work(), conflicts);
+        let answer = self.0.solve_limited(assumptions);
+        budget.spend(work(&self.0) - before);
+        (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
+    }
+
+    /// The value in the last satisfying assignment.
+    pub(super) fn value(&self, literal: Lit) -> bool {
+        if let Some(c) = &self.1 { return self.0.num_vars() > 0 && c.status() == Some(true) && c.value(dimacs(literal)) == Some(true); }
+        self.0.value_lit(literal) == lbool::TRUE
+    }
+}
