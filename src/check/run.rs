@@ -174,7 +174,9 @@ impl Inquiry<'_> {
         if !self.request.is_auxiliary && budget.check() != Err(Stop::Cancelled) {
             let explaining = budget.grace_of(EXPLAINING_TIME);
             unless_stopped(self.find_causes(&system, tasks, &explaining))?;
-            unless_stopped(self.find_vacuity(session, tasks, &explaining))?;
+            if budget.check().is_ok() {
+                unless_stopped(self.find_vacuity(session, tasks, &explaining))?;
+            }
         }
         Ok(shortcoming)
     }

@@ -21,6 +21,8 @@ const BLOCKS_PER_THREAD: usize = 8;
 const TASKS_PER_THREAD: usize = 32;
 /// A wave has fewer tasks if one thread's rows would take more than this.
 const WAVE_BYTES: usize = 16 << 20;
+/// The work of looking up the state that a transition leads to.
+const STORING_NANOS: u64 = 40;
 /// Fewer edges than this are always kept.
 const EDGES_WORTH_DROPPING: usize = if cfg!(test) { 4 } else { 1 << 22 };
 
@@ -242,6 +244,7 @@ impl Explorer {
                 (&mut self.graph, &mut self.shards, self.detail),
                 budget,
             )?;
+            budget.spend(STORING_NANOS * tasks.iter().map(|own| own.transitions.end - own.transitions.start).sum::<u64>());
             self.pending = (blocks, next);
             budget.report("exploring", self.graph.len() as u64, "states");
         }

@@ -6,6 +6,7 @@ mod game;
 mod gates;
 mod grounder;
 mod horizons;
+mod implications;
 mod minimise;
 mod move_sets;
 mod netlist;

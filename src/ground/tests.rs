@@ -1,13 +1,14 @@
-//! Direct evaluation where the goal-directed method gives up.
+//! Direct evaluation, and what is read off the ground game.
 
 use super::datalog::{BottomUp, Level};
+use super::{GroundGame, MoveId, Node, NodeId, Operators, Reasoner, Wire};
 use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::explore::{Counts, Detail, Explorer};
 use crate::game::{Game, System};
 use crate::gdl::{Keyword, Term};
 use crate::limits::{Budget, Ceiling, Stop};
-use crate::testing::{Reference, Shape, for_each_seed, game, random_game, term};
+use crate::testing::{Reference, Shape, Tally, counting_game, for_each_seed, game, grounded, random_game, term};
 
 /// A recursion that is infinite only when negation is ignored.
 const UNGROUNDABLE: &str = "(init on) (<= (next on) (true on)) (<= (big 0) (true on))
@@ -138,4 +139,72 @@ fn a_fixed_limit_is_named() {
         stop("(init (c z)) (<= (next (c (s ?x))) (true (c ?x)))").to_string(),
         "fluents grow during play past grounding's fixed limit of 250 more levels"
     );
+}
+
+/// By node, where no loop is read.
+fn evaluate(game: &GroundGame, state: &[u64], joint_move: &[MoveId]) -> Vec<bool> {
+    let mut values: Vec<bool> = Vec::new();
+    for (id, node) in game.netlist.nodes() {
+        let mut operands = game.netlist.operands(id).iter();
+        values.push(match node {
+            Node::Fluent(fluent) => fluent.is_in(state),
+            Node::Move(role, chosen) => joint_move[role.index()] == chosen,
+            _ => operands.all(|wire| values[wire.node().index()] != wire.is_negated()),
+        });
+    }
+    values
+}
+
+#[test]
+fn fixed_moves_and_implied_fluents_agree_with_the_whole_circuit() {
+    let (changes, implications) = (Tally::default(), Tally::default());
+    for_each_seed(80, |rng| {
+        let text = if rng.bool() { counting_game(rng) } else { random_game(rng, Shape::Rules) };
+        let (system, budget) = (grounded(&game(&text)), Budget::unlimited());
+        let game = system.ground_game().unwrap();
+        if !game.netlist.loops().is_empty() || game.roles.iter().any(|role| role.legal.is_empty()) {
+            return;
+        }
+        let any_joint_move = |_| Vec::from_iter(game.roles.iter().map(|role| MoveId::new(rng.usize(..role.legal.len()))));
+        let joint_moves = Vec::from_iter((0..8).map(any_joint_move));
+        let operators = Operators::new(game, &joint_moves, usize::MAX, &budget).unwrap().unwrap();
+        let implied = game.netlist.implied_fluents(&budget).unwrap();
+        for (joint_move, effects) in joint_moves.iter().zip(operators.effects.iter()) {
+            let state = Vec::from_iter((0..game.state_words()).map(|_| rng.u64(..)));
+            let mut values = evaluate(game, &state, joint_move);
+            let read = |values: &[bool], wire: Wire| values[wire.node().index()] != wire.is_negated();
+            for wire in game.netlist.nodes().map(|(id, _)| Wire::from(id).negated_if(!values[id.index()])) {
+                assert!(implied[wire.index()].iter().all(|&own| read(&values, own)), "{text}");
+                implications.count(wire.is_negated() && implied[wire.index()].len() > 1);
+            }
+            for gate in (game.netlist.len()..operators.node_count()).map(NodeId::new) {
+                values.push(operators.operands(gate).unwrap().iter().all(|&own| read(&values, own)));
+            }
+            for (number, fluent) in game.fluents.iter().enumerate() {
+                let effect = effects.iter().find(|(own, _)| own.index() == number);
+                assert_eq!(read(&values, effect.map_or(fluent.now, |own| own.1)), read(&values, fluent.next), "{text}");
+                changes.count(effect.is_some());
+            }
+        }
+    });
+    changes.assert_at_least(500);
+    implications.assert_at_least(10);
+}
+
+#[test]
+fn a_guessed_move_is_legal_and_is_found_whenever_there_is_one() {
+    let choices = Tally::default();
+    for_each_seed(60, |rng| {
+        let (game, budget) = (game(&random_game(rng, Shape::Rules)), Budget::unlimited());
+        let mut rules = Reasoner::new(game.rules(), &budget).unwrap();
+        for node in &Reference::new(&game).nodes {
+            rules.enter(&Vec::from_iter(node.state.iter().cloned()));
+            for (role, legal) in game.roles().iter().zip(&node.legal) {
+                let found = rules.any_move(role, rng, &budget).unwrap();
+                assert_eq!(found.as_ref().map(|own| legal.contains(own)), legal.first().map(|_| true));
+                choices.count(found.as_ref() != legal.first());
+            }
+        }
+    });
+    choices.assert_at_least(30);
 }

@@ -7,6 +7,7 @@
 //! usual move. So, being true at the start, they are true in every reachable state.
 
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 
 use super::excerpt::{Catalogue, Excerpter};
 use super::invariant::Invariant;
@@ -19,7 +20,7 @@ use crate::symbolic::{Answer, Encoding, Origin};
 const MOST_JOINT_MOVES: usize = 60_000;
 const MOST_EFFECTS: usize = 6_000_000;
 /// Past this many nanoseconds of work on unlike puzzles, the whole circuit is the better bet.
-const MOST_SOLVING: u64 = 2_500_000_000;
+const MOST_SOLVING: u64 = 4_000_000_000;
 const MOST_REMEMBERED: usize = 20_000;
 const TURN_CONFLICTS: u64 = 20_000;
 
@@ -69,14 +70,31 @@ impl<'a> Repertoire<'a> {
         joint_moves.retain(|own| !legality(game, own).contains(&Wire::FALSE));
         // Moves that break a guess are then met early, and so are those that change much.
         fastrand::Rng::with_seed(0).shuffle(&mut joint_moves);
-        Ok(Operators::new(game, &joint_moves, MOST_EFFECTS, budget)?.map(|operators| Self {
+        let Some(operators) = Operators::new(game, &joint_moves, MOST_EFFECTS, budget)? else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
             game,
-            excerpter: Excerpter::new(game, &operators),
+            excerpter: Excerpter::new(game, &operators, budget)?,
             joint_moves,
             usual,
             operators,
             solved: HashMap::new(),
         }))
+    }
+
+    fn solve(&mut self, puzzle: Puzzle, budget: &Budget) -> Result<&[usize], Stop> {
+        budget.spend(1_000 + 200 * (puzzle.definitions.len() + puzzle.breaches.len()) as u64);
+        if self.solved.len() == MOST_REMEMBERED {
+            self.solved.clear();
+        }
+        Ok(match self.solved.entry(puzzle) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let broken = new.key().solve(budget)?;
+                new.insert(broken)
+            }
+        })
     }
 
     /// Whether the invariants show that the list is whole.
@@ -117,28 +135,20 @@ impl ByMoves {
         while self.harmless < moves.joint_moves.len() {
             budget.check()?;
             let legal = legality(moves.game, &moves.joint_moves[self.next]);
-            let (puzzle, guesses) = moves.excerpter.cut(&moves.operators, self.next, legal, &self.catalogue);
-            budget.spend(2_000 + 400 * (puzzle.definitions.len() + puzzle.breaches.len()) as u64);
-            let broken = match moves.solved.get(&puzzle) {
-                _ if guesses.is_empty() => Vec::new(),
-                Some(known) => known.clone(),
-                None => {
-                    let (broken, work) = budget.weighing(|budget| puzzle.solve(&budget.ignoring_work()));
-                    let broken = broken?;
-                    self.solving += work;
-                    if moves.solved.len() == MOST_REMEMBERED {
-                        moves.solved.clear();
-                    }
-                    moves.solved.insert(puzzle, broken.clone());
-                    broken
+            budget.spend(2_000);
+            let mut harmless = std::mem::take(&mut self.harmless) + 1;
+            for (puzzle, guesses) in moves.excerpter.cut(&moves.operators, self.next, legal, &self.catalogue) {
+                let (broken, work) = budget.weighing(|budget| moves.solve(puzzle, &budget.ignoring_work()).map(<[_]>::to_vec));
+                self.solving += work;
+                for guess in broken?.iter().flat_map(|&own| &guesses[own]) {
+                    if crate::knob("V", 0) > 0 { log::debug!("drop {} by {:?}", self.catalogue.constraints[*guess].describe(moves.game), moves.game.roles.iter().zip(&moves.joint_moves[self.next]).map(|(r,m)| r.legal[m.index()].term.to_string()).collect::<Vec<_>>()); }
+                    (self.catalogue.is_dropped[*guess], harmless) = (true, 0);
                 }
-            };
+            }
             if self.solving > MOST_SOLVING {
                 return Ok(None);
             }
-            broken.iter().flat_map(|&own| &guesses[own]).for_each(|&guess| self.catalogue.is_dropped[guess] = true);
-            self.harmless = if broken.is_empty() { self.harmless + 1 } else { 0 };
-            self.next = (self.next + 1) % moves.joint_moves.len();
+            (self.next, self.harmless) = ((self.next + 1) % moves.joint_moves.len(), harmless);
             budget.report("finding invariants", self.harmless as u64, "moves");
         }
         let all = self.catalogue.constraints.iter().zip(&self.catalogue.is_dropped);

@@ -7,10 +7,10 @@ use hashbrown::HashMap;
 
 use super::gauges::Shapes;
 use super::linear::Ledger;
-use super::features::FeatureId;
+use super::features::{FeatureId, Setting};
 use super::invariant::Invariant;
 use super::samples::Samples;
-use crate::collections::sort_within;
+use crate::collections::{Jagged, sort_within};
 use crate::gdl::{Name, Term};
 use crate::ground::{GroundGame, Node};
 use crate::limits::{Budget, Fuse, Stop, growth};
@@ -18,11 +18,15 @@ use crate::symbolic::Tier;
 
 /// Features of one name with no more instances than this are taken to steer the game.
 const FEW: usize = 12;
+const MOST_PHASE_PARTS: usize = 40;
+const LEAST_EXPECTED: usize = if cfg!(test) { 0 } else { 30 };
 const MOST_GUARDS: usize = 3;
 const WIDEST_FEATURE: usize = 6;
 const MOST_PAIRS: usize = 6_000;
 /// With no more varying features than this, every pair is tried.
 const ALL_PAIRED: usize = 150;
+/// With no more than this, every pair is tried for excluding each other.
+const ALL_OPPOSED: usize = 300;
 
 /// Makes guesses, and keeps those that fit the samples.
 struct Guesser<'a> {
@@ -65,6 +69,7 @@ impl Tier {
         self,
         game: &GroundGame,
         samples: &Samples,
+        proved: &[Invariant],
         budget: &Budget,
     ) -> Result<Vec<Invariant>, Stop> {
         let scope = self.scope(game);
@@ -93,7 +98,9 @@ impl Tier {
         }
         guesser.about_copies(budget)?;
         let (mut exclusive, mut exact) = (BTreeSet::new(), Vec::new());
-        for group in groups(game, &scope, budget)? {
+        let mut all = groups(game, &scope, budget)?;
+        all.extend(budget.fused(|fuse| guesser.phases(&all, fuse))?);
+        for group in all {
             budget.spend((group.len() * samples.len / 32) as u64);
             budget.check()?;
             // A group that never has a member says no more than its constants do.
@@ -113,7 +120,33 @@ impl Tier {
         if self > Self::Counting {
             guesser.about_pairs(budget)?;
         }
-        Ok(Vec::from_iter(guesser.guesses))
+        // A group within another is only worth a guess once that one has failed.
+        let has_one_name = |guess: &&Invariant| {
+            guess.exclusive_group().is_some_and(|group| group.iter().all(|own| own.term(game).name() == group[0].term(game).name()))
+        };
+        let guessed = guesser.guesses.iter().filter(|_| self == Self::Groups).filter(has_one_name);
+        let covers = Covers::new(game, proved.iter().chain(guessed).filter_map(Invariant::exclusive_group));
+        let is_worthwhile = |guess: &&Invariant| guess.exclusive_group().is_none_or(|group| !covers.is_within_another(&group));
+        budget.fused(|fuse| guesser.guesses.iter().take_while(|_| fuse.holds(256)).filter(is_worthwhile).cloned().collect())
+    }
+}
+
+/// Groups, each ascending, by their members.
+struct Covers {
+    groups: Vec<Vec<FeatureId>>,
+    by_feature: Jagged<usize>,
+}
+
+impl Covers {
+    fn new(game: &GroundGame, groups: impl Iterator<Item = Vec<FeatureId>>) -> Self {
+        let groups = Vec::from_iter(groups);
+        let members = groups.iter().enumerate().flat_map(|(number, group)| group.iter().map(move |own| (own.index(), number)));
+        Self { by_feature: Jagged::group(FeatureId::all(game).len(), members), groups }
+    }
+
+    fn is_within_another(&self, group: &[FeatureId]) -> bool {
+        let mut others = self.by_feature[group[0].index()].iter().map(|&own| &self.groups[own]);
+        others.any(|other| other.len() > group.len() && group.iter().all(|own| other.binary_search(own).is_ok()))
     }
 }
 
@@ -124,6 +157,29 @@ impl Guesser<'_> {
         fits
     }
 
+    /// Groups of steering fluents that have different names and never hold together, such as whose
+    /// turn it is to select and whose to place.
+    fn phases(&self, groups: &BTreeSet<Vec<FeatureId>>, fuse: &Fuse) -> Vec<Vec<FeatureId>> {
+        let steers = |own: &FeatureId| own.fluent(self.game).is_some() && self.steering.binary_search(own).is_ok();
+        let is_exclusive = |group: &[FeatureId]| {
+            fuse.holds(group.len() * self.samples.len / 64) && Invariant::at_most_one(group.iter().copied()).fits(self.samples)
+        };
+        let families = self.steering.chunk_by(|a, b| a.term(self.game).name() == b.term(self.game).name());
+        let parts = groups.iter().map(Vec::as_slice).chain(families.filter(|own| own.len() == 1));
+        let mut parts = Vec::from_iter(parts.filter(|own| own.iter().all(steers) && is_exclusive(own)).take(MOST_PHASE_PARTS));
+        parts.sort_by_key(|own| Reverse(own.len()));
+        let grown = |seed: &&[FeatureId]| {
+            let merge = |whole: Vec<FeatureId>, part: &&[FeatureId]| {
+                let merged = [&whole[..], part].concat();
+                if is_exclusive(&merged) { merged } else { whole }
+            };
+            let mut whole = parts.iter().fold(seed.to_vec(), merge);
+            whole.sort_unstable();
+            (whole.len() > seed.len()).then_some(whole)
+        };
+        parts.iter().filter_map(grown).collect()
+    }
+
     fn about_sums(&mut self, shapes: &Shapes, budget: &Budget) -> Result<(), Stop> {
         let counters = shapes.counters(budget)?;
         if self.tier <= Tier::Counting {
@@ -132,12 +188,15 @@ impl Guesser<'_> {
                 self.guesses.remove(&Invariant::AtLeastOne(vec![(value, false)]));
             }
         }
-        if self.tier == Tier::Pairs {
+        if matches!(self.tier, Tier::Groups | Tier::Pairs) {
             return Ok(());
         }
         let gauges = shapes.gauges(&counters, self.samples, budget)?;
         let ledger = Ledger::new(&gauges, shapes.exclusive, self.samples, budget)?;
-        self.guesses.extend(ledger.equations(budget)?);
+        let constants = FeatureId::all(self.game).filter(|own| self.varying.binary_search(own).is_err());
+        let mut steady = shapes.exact.to_vec();
+        steady.extend(constants.map(|own| vec![own]));
+        self.guesses.extend(ledger.equations(&steady, budget)?);
         if self.tier == Tier::Counting {
             self.guesses.extend(ledger.bounds(budget)?);
         }
@@ -169,6 +228,10 @@ impl Guesser<'_> {
         let some: Vec<_> = group.iter().map(|&feature| (feature, true)).collect();
         let is_exclusive = self.offer(Invariant::at_most_one(group.iter().copied()));
         let is_filled = self.offer(Invariant::AtLeastOne(some.clone()));
+        // Two of three may exclude each other, as two pieces do that can each step on a trap.
+        if let [a, b, c] = *group {
+            [[a, b], [a, c], [b, c]].into_iter().for_each(|pair| _ = self.offer(Invariant::at_most_one(pair)));
+        }
         if is_filled || !is_exclusive || self.tier == Tier::Clockwork {
             return [is_exclusive, is_filled];
         }
@@ -180,17 +243,18 @@ impl Guesser<'_> {
             .copied()
             .take_while(|_| fuse.holds(group.len() * self.samples.len.div_ceil(64)))
             .filter(|guard| guard.term(self.game).name() != name);
-        let filled = guards.clone().flat_map(|guard| {
-            [true, false].map(|value| Invariant::AtLeastOne([&some[..], &[(guard, value)]].concat()))
-        });
-        let empty = guards.map(|guard| Invariant::at_most_one(BTreeSet::from_iter(group.iter().copied().chain([guard]))));
-        let fits = |guess: &Invariant| guess.fits(self.samples);
-        self.guesses.extend(
-            filled
-                .filter(fits)
-                .take(MOST_GUARDS)
-                .chain(empty.filter(fits).take(MOST_GUARDS)),
-        );
+        // A guard tells something only if chance alone would have refuted it.
+        let count = |settings: &[Setting]| self.samples.count(settings);
+        let (all, filled) = (self.samples.len, count(&some));
+        let is_telling = |cases: usize, others: usize| cases * others >= LEAST_EXPECTED * all;
+        let mut settings = Vec::from_iter(guards.flat_map(|guard| [(guard, true), (guard, false)]).map(|own| (count(&[own]), own)));
+        settings.sort_unstable();
+        let filling = settings.iter().filter(|&&(own, _)| is_telling(all - own, all - filled) || 2 * filled > all);
+        let filling = filling.map(|&(_, guard)| Invariant::AtLeastOne([&some[..], &[guard]].concat()));
+        let emptying = settings.iter().rev().filter(|&&(own, (_, value))| value && (is_telling(own, filled) || 2 * filled > all));
+        let emptying = emptying.map(|&(_, (guard, _))| Invariant::at_most_one(BTreeSet::from_iter(group.iter().copied().chain([guard]))));
+        let fits = |guess: &Invariant| fuse.holds(group.len() * all / 64) && guess.fits(self.samples);
+        self.guesses.extend(filling.filter(fits).take(MOST_GUARDS).chain(emptying.filter(fits).take(MOST_GUARDS)));
         [true, false]
     }
 
@@ -206,13 +270,15 @@ impl Guesser<'_> {
             for &b in &features[..position] {
                 ticker.tick(64)?;
                 let closeness = self.closeness(a, b);
-                if closeness > 0 || features.len() <= ALL_PAIRED {
-                    let signs = [(true, true), (true, false), (false, true), (false, false)];
+                if closeness > 0 || features.len() <= ALL_OPPOSED {
+                    let signs = [(false, false), (true, true), (true, false), (false, true)];
+                    let tried = if closeness > 0 || features.len() <= ALL_PAIRED { 4 } else { 1 };
                     let clauses = signs.map(|(first, second)| [(a, first), (b, second)]);
                     let fits = |pair: &[_; 2]| Invariant::AtLeastOne(pair.to_vec()).fits(self.samples);
                     pairs.extend(
                         clauses
                             .into_iter()
+                            .take(tried)
                             .filter(fits)
                             .map(|pair| (Reverse(closeness), pair)),
                     );

@@ -59,7 +59,9 @@ pub(super) fn last_links(game: &GroundGame, invariants: &[Invariant], samples: &
     }
     let first_link = prover.choices.len();
     for wires in candidates {
-        if prover.has_one_value(&wires, budget)? {
+        // A link that shares a wire with an earlier choice is not independent of it.
+        let is_new = |wire: &Wire| prover.owners[wire.node().index()].is_none();
+        if wires.iter().all(is_new) && prover.has_one_value(&wires, budget)? {
             prover.add(Choice { wires, is_total: true }, |node| node == Node::And);
         }
     }

@@ -4,18 +4,21 @@
 //! dropped, and a constraint is weakened to what it says of the fluents at hand. So a breach that is
 //! impossible in the puzzle is impossible in the game.
 
+use hashbrown::HashMap;
+
 use super::features::Setting;
 use super::invariant::Invariant;
 use super::puzzle::{Breach, Puzzle, Signal};
 use crate::collections::Jagged;
 use crate::ground::{FluentId, GroundGame, Node, NodeId, Operators, Wire};
+use crate::limits::{Budget, Stop};
 use crate::symbolic::{Constraint, Linear, Sum};
 
 /// A gate of the game with more below it, counted as a tree, is an input.
 const LARGEST_CONDITION: u32 = if cfg!(test) { 40 } else { 250 };
 const MOST_CONJUNCTS: usize = 400;
-/// A fluent brings along the others of its least group that has one true, up to so many.
-const LARGEST_HOME: usize = 128;
+/// A condition on any member of an exclusive group at stake is kept, in groups up to this size.
+const LARGEST_NEIGHBOURHOOD: usize = 32;
 const DEEPEST_GATE: usize = 200;
 
 /// Constraints on fluents, and where each fluent occurs in them.
@@ -26,33 +29,23 @@ pub(super) struct Catalogue {
     pub(super) is_dropped: Vec<bool>,
     /// By fluent: a constraint, and the position of the member or the summand in it.
     occurrences: Jagged<(u32, u32)>,
-    homes: Vec<Option<usize>>,
     /// By constraint: the least and greatest value of a sum.
     ranges: Vec<[i64; 2]>,
+    /// By constraint: the first of those with which it shares a puzzle.
+    topics: Vec<usize>,
 }
 
 impl Catalogue {
     /// All the constraints speak of fluents alone.
     pub(super) fn new(game: &GroundGame, proved: &[Invariant], guesses: &[Invariant]) -> Self {
         let constraints = [proved, guesses].concat();
-        let (mut occurrences, mut homes) = (Vec::new(), vec![None::<usize>; game.fluents.len()]);
+        let mut occurrences = Vec::new();
         let mut ranges = vec![[0; 2]; constraints.len()];
-        let size = |number: usize| match &constraints[number] {
-            Constraint::AtLeastOne(parts) if parts.iter().all(|&(_, value)| value) => parts.len(),
-            _ => usize::MAX,
-        };
         for (number, constraint) in constraints.iter().enumerate() {
             let mut note = |(feature, _): Setting, position: usize| occurrences.push((feature.index(), (number as u32, position as u32)));
             match constraint {
                 Constraint::AtLeastOne(parts) | Constraint::AtMostOne(parts) => {
-                    let is_home = (2..=LARGEST_HOME).contains(&size(number));
-                    for (position, &part) in parts.iter().enumerate() {
-                        note(part, position);
-                        let home = &mut homes[part.0.index()];
-                        if is_home && home.is_none_or(|own| size(own) > parts.len()) {
-                            *home = Some(number);
-                        }
-                    }
+                    parts.iter().enumerate().for_each(|(position, &part)| note(part, position));
                 }
                 Constraint::Linear(linear) => {
                     for (position, summand) in linear.sum.summands.iter().enumerate() {
@@ -62,12 +55,19 @@ impl Catalogue {
                 }
             }
         }
+        let mut firsts = HashMap::new();
+        let topic = |(number, constraint): (usize, &Invariant)| match constraint {
+            Constraint::AtLeastOne(parts) | Constraint::AtMostOne(parts) => {
+                *firsts.entry(parts[0].0.term(game).name()).or_insert(number)
+            }
+            Constraint::Linear(_) => number,
+        };
         Self {
+            topics: constraints.iter().enumerate().map(topic).collect(),
             proved: proved.len(),
             is_dropped: vec![false; constraints.len()],
             occurrences: Jagged::group(game.fluents.len(), occurrences.iter().copied()),
             constraints,
-            homes,
             ranges,
         }
     }
@@ -86,7 +86,9 @@ pub(super) struct Excerpter<'a> {
     game: &'a GroundGame,
     /// By node of the game: how much lies below it, as a tree.
     sizes: Vec<u32>,
-    /// The wires that are false wherever play goes on.
+    /// By wire: some fluents, plain or negated, that hold whenever it does.
+    implied: Jagged<Wire>,
+    /// The wires that hold wherever play goes on.
     endings: Vec<Wire>,
     /// By node: its signal in the current puzzle.
     signals: Vec<Option<Signal>>,
@@ -98,7 +100,7 @@ pub(super) struct Excerpter<'a> {
 }
 
 impl<'a> Excerpter<'a> {
-    pub(super) fn new(game: &'a GroundGame, operators: &Operators) -> Self {
+    pub(super) fn new(game: &'a GroundGame, operators: &Operators, budget: &Budget) -> Result<Self, Stop> {
         let mut sizes: Vec<u32> = Vec::with_capacity(game.netlist.len());
         for (id, node) in game.netlist.nodes() {
             let below = game.netlist.operands(id).iter().map(|wire| sizes[wire.node().index()]);
@@ -107,6 +109,7 @@ impl<'a> Excerpter<'a> {
         let mut this = Self {
             game,
             sizes,
+            implied: game.netlist.implied_fluents(budget)?,
             endings: Vec::new(),
             signals: vec![None; operators.node_count()],
             visited: Vec::new(),
@@ -116,51 +119,56 @@ impl<'a> Excerpter<'a> {
         };
         this.endings = this.conjuncts(vec![!game.terminal]);
         this.endings.retain(|wire| this.sizes[wire.node().index()] <= LARGEST_CONDITION / 16);
-        this
+        Ok(this)
     }
 
-    /// The puzzle of a joint move with the wires that make it `legal`, and for each breach the guesses
-    /// that it stands for.
+    /// The puzzles of a joint move with the wires that make it `legal`: one for each sum at stake, and
+    /// one for the groups of each name. Each comes with the guesses that its breaches stand for.
     pub(super) fn cut(
         &mut self,
         operators: &Operators,
         number: usize,
         legal: Vec<Wire>,
         catalogue: &Catalogue,
-    ) -> (Puzzle, Vec<Vec<usize>>) {
+    ) -> Vec<(Puzzle, Vec<Vec<usize>>)> {
         let effects = &operators.effects[number];
+        let mut at_stake = catalogue.touching(effects.iter().map(|&(fluent, _)| fluent), catalogue.proved);
+        if at_stake.is_empty() {
+            return Vec::new();
+        }
+        let topic = |own: &(u32, u32)| catalogue.topics[own.0 as usize];
+        at_stake.sort_by_key(topic);
         effects.iter().for_each(|&(fluent, next)| self.updates[fluent.index()] = Some(next));
-        let at_stake = catalogue.touching(effects.iter().map(|&(fluent, _)| fluent), catalogue.proved);
-        let mut guesses = Vec::new();
-        if !at_stake.is_empty() {
-            for &(fluent, _) in effects {
-                if !catalogue.touching([fluent].into_iter(), catalogue.proved).is_empty() {
-                    self.bring(fluent, catalogue, operators);
-                    self.after(fluent, operators);
-                }
+        let (conditions, mut puzzles) = (self.conditions(legal), Vec::new());
+        for at_stake in at_stake.chunk_by(|a, b| topic(a) == topic(b)) {
+            for positions in at_stake.chunk_by(|a, b| a.0 == b.0) {
+                restricted(catalogue, positions).0.map(|(feature, _)| {
+                    self.before(FluentId::new(feature.index()), operators);
+                    self.after(FluentId::new(feature.index()), operators);
+                });
             }
-            self.assume_legal(legal, catalogue, operators);
-            guesses = self.add_constraints(&at_stake, catalogue, operators);
+            self.assume_legal(&conditions, at_stake, catalogue, operators);
+            let guesses = self.add_constraints(at_stake, catalogue, operators);
+            self.visited.drain(..).for_each(|node| self.signals[node.index()] = None);
+            self.fluents.clear();
+            puzzles.push((std::mem::take(&mut self.puzzle), guesses));
         }
         effects.iter().for_each(|&(fluent, _)| self.updates[fluent.index()] = None);
-        self.visited.drain(..).for_each(|node| self.signals[node.index()] = None);
-        self.fluents.clear();
-        (std::mem::take(&mut self.puzzle), guesses)
+        puzzles
     }
 
-    /// A fluent with the rest of its home.
-    fn bring(&mut self, fluent: FluentId, catalogue: &Catalogue, operators: &Operators) {
-        let home = catalogue.homes[fluent.index()].map(|own| &catalogue.constraints[own]);
-        if let Some(Constraint::AtLeastOne(parts)) = home
-            && parts.iter().rev().any(|part| !self.has(part.0.index()))
-        {
-            parts.iter().for_each(|part| _ = self.before(FluentId::new(part.0.index()), operators));
+    /// What must hold if the wires do: their conjuncts, and what all ways to meet a conjunct share.
+    fn conditions(&self, legal: Vec<Wire>) -> Vec<Wire> {
+        let mut all = self.conjuncts(legal);
+        for position in 0..all.len() {
+            let wire = all[position];
+            for &implied in &self.implied[wire.index()] {
+                if !all.contains(&implied) {
+                    all.push(implied);
+                }
+            }
         }
-        self.before(fluent, operators);
-    }
-
-    fn has(&self, fluent: usize) -> bool {
-        self.signals[self.game.fluents[fluent].now.node().index()].is_some()
+        all
     }
 
     fn before(&mut self, fluent: FluentId, operators: &Operators) -> Signal {
@@ -207,25 +215,32 @@ impl<'a> Excerpter<'a> {
         found
     }
 
-    fn bears_on_puzzle(&self, node: NodeId) -> bool {
+    fn bears_on_puzzle(&self, node: NodeId, neighbours: &[NodeId]) -> bool {
         let mut operands = self.game.netlist.operands(node).iter();
         node == Wire::TRUE.node()
             || self.signals[node.index()].is_some()
-            || self.sizes[node.index()] <= LARGEST_CONDITION && operands.any(|wire| self.bears_on_puzzle(wire.node()))
+            || neighbours.binary_search(&node).is_ok()
+            || self.sizes[node.index()] <= LARGEST_CONDITION && operands.any(|wire| self.bears_on_puzzle(wire.node(), neighbours))
     }
 
-    fn assume_legal(&mut self, legal: Vec<Wire>, catalogue: &Catalogue, operators: &Operators) {
-        let mut conditions = self.conjuncts(legal);
-        conditions.extend(&self.endings);
-        (0..self.fluents.len()).for_each(|at| self.bring(self.fluents[at], catalogue, operators));
+    fn assume_legal(&mut self, conditions: &[Wire], at_stake: &[(u32, u32)], catalogue: &Catalogue, operators: &Operators) {
+        let mut neighbours = Vec::new();
+        for positions in at_stake.chunk_by(|a, b| a.0 == b.0) {
+            if let Constraint::AtMostOne(parts) = &catalogue.constraints[positions[0].0 as usize]
+                && parts.len() <= LARGEST_NEIGHBOURHOOD
+            {
+                neighbours.extend(parts.iter().map(|part| part.0.wire(self.game).node()));
+            }
+        }
+        neighbours.sort_unstable();
+        let mut conditions = conditions.to_vec();
         let is_fluent = |wire: &Wire| matches!(self.game.netlist.node(wire.node()), Node::Fluent(_)) && !wire.is_negated();
-        conditions.retain(|wire| is_fluent(wire) || self.bears_on_puzzle(wire.node()));
-        let known = self.fluents.len();
+        conditions.retain(|wire| is_fluent(wire) || self.bears_on_puzzle(wire.node(), &neighbours));
+        conditions.extend(self.endings.iter().filter(|wire| self.bears_on_puzzle(wire.node(), &[])));
         for wire in conditions {
             let condition = self.signal(wire, 0, operators);
             self.puzzle.assumed.push(Constraint::AtLeastOne(vec![condition]));
         }
-        (known..self.fluents.len()).for_each(|at| self.bring(self.fluents[at], catalogue, operators));
     }
 
     fn add_constraints(&mut self, at_stake: &[(u32, u32)], catalogue: &Catalogue, operators: &Operators) -> Vec<Vec<usize>> {
@@ -233,9 +248,9 @@ impl<'a> Excerpter<'a> {
         for positions in catalogue.touching(self.fluents.iter().copied(), 0).chunk_by(|a, b| a.0 == b.0) {
             let number = positions[0].0 as usize;
             let is_at_stake = at_stake.binary_search_by_key(&positions[0].0, |own| own.0).is_ok();
-            let (part, is_whole) = restricted(catalogue, number, positions);
+            let (part, is_whole) = restricted(catalogue, positions);
             let mut signals = |read: fn(&mut Self, FluentId, &Operators) -> Signal| {
-                part.map(|(feature, value)| read(self, FluentId::new(feature.index()), operators).negated_if(!value))
+                tidied(part.map(|(feature, value)| read(self, FluentId::new(feature.index()), operators).negated_if(!value)))
             };
             let says_something = match &part {
                 Constraint::AtLeastOne(_) => is_whole,
@@ -267,9 +282,28 @@ impl<'a> Excerpter<'a> {
     }
 }
 
+/// The same constraint without false members and in order, so that more puzzles are equal.
+fn tidied(mut constraint: Constraint<Signal>) -> Constraint<Signal> {
+    let never = Signal::TRUE.negated_if(true);
+    match &mut constraint {
+        Constraint::AtLeastOne(parts) | Constraint::AtMostOne(parts) => {
+            parts.retain(|&own| own != never);
+            parts.sort_unstable();
+        }
+        Constraint::Linear(linear) => {
+            for summand in &mut linear.sum.summands {
+                summand.members.retain(|&(own, _)| own != never);
+                summand.members.sort_unstable_by_key(|&(own, weight)| (weight, own));
+            }
+        }
+    }
+    constraint
+}
+
 /// Some members or summands of a constraint, and whether those are all. The bounds of a sum widen by
 /// what the other summands may add.
-fn restricted(catalogue: &Catalogue, number: usize, positions: &[(u32, u32)]) -> (Invariant, bool) {
+fn restricted(catalogue: &Catalogue, positions: &[(u32, u32)]) -> (Invariant, bool) {
+    let number = positions[0].0 as usize;
     let positions = positions.iter().map(|&(_, position)| position as usize);
     let some = |parts: &[Setting]| (Vec::from_iter(positions.clone().map(|at| parts[at])), positions.len() == parts.len());
     match &catalogue.constraints[number] {

@@ -1,5 +1,6 @@
 //! Numbers that a state may keep: how many pieces of a kind there are, and what a counter shows.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::features::{FeatureId, Setting};
@@ -58,10 +59,12 @@ impl Shapes<'_> {
             let integer = |feature: &FeatureId| {
                 let args = feature.term(self.game).args();
                 let is_alike = args.len() == first.len() && (0..args.len()).all(|at| at == place || args[at] == first[at]);
-                args.get(place)?.integer().filter(|_| is_alike)
+                // Some games write their numbers as `c1`, `c2` and so on.
+                let digits = args.get(place)?.to_string();
+                digits.trim_start_matches(char::is_alphabetic).parse::<i64>().ok().filter(|_| is_alike)
             };
             // Symbolic values are in order if each could first hold in a round of its own.
-            let soonest = |feature: &FeatureId| Some(i64::from(rounds[feature.index()]?));
+            let soonest = |feature: &FeatureId| Some(i64::from(rounds[feature.index()].filter(|_| group.len() > MOST_PHASES)?));
             let keys = Option::<Vec<_>>::from_iter(group.iter().map(integer)).or_else(|| group.iter().map(soonest).collect())?;
             let ranked = BTreeMap::from_iter(keys.into_iter().zip(group));
             let members = ranked.into_values().zip(0..).skip(1).map(|(&feature, rank)| ((feature, true), rank));
@@ -75,6 +78,8 @@ impl Shapes<'_> {
     pub(super) fn gauges(&self, counters: &[(Vec<FeatureId>, Summand<Setting>)], samples: &Samples, budget: &Budget) -> Result<Vec<Gauge>, Stop> {
         let in_counters = BTreeSet::from_iter(counters.iter().flat_map(|(group, _)| group));
         let mut sums = Vec::from_iter(counters.iter().map(|(_, own)| (Kind::Counter, vec![own.clone()])));
+        sums.sort_by_key(|(_, own)| Reverse(own[0].members.len()));
+        sums.truncate(MOST_GAUGES / 2);
         let count = |class: &[FeatureId]| Vec::from_iter(class.iter().map(|&own| Summand::single((own, true), 1)));
         let fluents = Vec::from_iter((0..self.game.fluents.len()).map(FeatureId::new));
         let mut flags = Vec::new();
@@ -82,6 +87,9 @@ impl Shapes<'_> {
             budget.check()?;
             if family.len() <= MOST_PHASES {
                 flags.extend(family.chunks(1).map(|own| (Kind::Flag, count(own))));
+            } else if self.exclusive.contains(family) {
+                let any = Summand { factor: 1, members: family.iter().map(|&own| ((own, true), 1)).collect() };
+                sums.extend((!self.exact.iter().any(|own| own == family)).then(|| (Kind::Count, vec![any])));
             } else if family.len() <= LARGEST_COUNT && family.iter().any(|own| !in_counters.contains(own)) {
                 sums.extend(self.classes(family).iter().map(|class| (Kind::Count, count(class))));
             }

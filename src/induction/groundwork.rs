@@ -9,15 +9,16 @@ use super::safety::{Lemma, Prover};
 use super::samples::{Sampler, Samples};
 use crate::error::Error;
 use crate::game::System;
-use crate::ground::{FluentId, GroundGame, Node, Wire};
+use crate::ground::{FluentId, GroundGame, Node, NodeId, Wire};
 use crate::limits::{Budget, Stop};
 use crate::playout::Aim;
 use crate::symbolic::Tier;
 
 /// In the order they are tried: a tier, and the conflicts that each query may take with it.
-const EFFORTS: [(Tier, u64); 7] = [
+const EFFORTS: [(Tier, u64); 8] = [
     (Tier::Clockwork, 1_000),
     (Tier::Groups, 8_000),
+    (Tier::Sums, 8_000),
     (Tier::Counting, 16_000),
     (Tier::Steering, 16_000),
     (Tier::Pairs, 16_000),
@@ -25,7 +26,9 @@ const EFFORTS: [(Tier, u64); 7] = [
     (Tier::Pairs, 3_000_000),
 ];
 /// The first of them in which the search for invariants takes lemmas into account.
-const FIRST_WITH_LEMMAS: usize = 3;
+const FIRST_WITH_LEMMAS: usize = 4;
+/// A proof is first tried without looking into the gates that have more than this below them.
+const LARGEST_PLAIN_GATE: usize = if cfg!(test) { 12 } else { 5_000 };
 pub(crate) const SAMPLED_ROUNDS: usize = if cfg!(test) { 12 } else { 300 };
 
 /// The search for one tier's invariants.
@@ -48,6 +51,7 @@ pub(crate) struct Groundwork<'a> {
     invariants: Vec<Invariant>,
     lemmas: Vec<Lemma>,
     links: Vec<Vec<Wire>>,
+    opaque: Vec<NodeId>,
     search: Option<Search<'a>>,
 }
 
@@ -63,6 +67,7 @@ impl<'a> Groundwork<'a> {
             invariants: Vec::new(),
             lemmas: Vec::new(),
             links: Vec::new(),
+            opaque: game.netlist.large_gates(LARGEST_PLAIN_GATE),
             search: None,
         }
     }
@@ -78,7 +83,13 @@ impl<'a> Groundwork<'a> {
             Some(samples) => samples,
             None => self.sampler.gather(self.game.initial(), SAMPLED_ROUNDS, whole)?,
         };
-        let found = if self.tier < Some(tier) { self.find_invariants(tier, &samples, budget) } else { Ok(()) };
+        let (is_due, known) = (self.tier < Some(tier), self.invariants.len());
+        let found = if is_due { self.find_invariants(tier, &samples, budget) } else { Ok(()) };
+        if is_due && found.is_ok() && self.invariants.len() == known && matches!(tier, Tier::Sums | Tier::Counting) {
+            // The same proofs would only fail again.
+            (self.samples, self.effort) = (Some(samples), self.effort + 1);
+            return self.prover(budget);
+        }
         let samples = self.samples.insert(samples);
         found.map(|()| {
             Some(Prover {
@@ -87,6 +98,7 @@ impl<'a> Groundwork<'a> {
                 invariants: &self.invariants,
                 lemmas: &self.lemmas,
                 links: &self.links,
+                opaque: &self.opaque,
                 samples,
                 effort,
                 budget,
@@ -118,6 +130,9 @@ impl<'a> Groundwork<'a> {
         };
         invariants.sort();
         log::debug!("the tier {tier:?} has {} invariants", invariants.len());
+        for invariant in invariants.iter().filter(|own| matches!(own, Invariant::Linear(_))) {
+            log::debug!("it holds that {}", invariant.describe(self.game));
+        }
         (self.invariants, self.tier, self.search) = (invariants, Some(tier), None);
         if tier == Tier::Groups || tier == Tier::Steering {
             self.links = last_links(self.game, &self.invariants, samples, &budget.ignoring_work())?;
@@ -126,10 +141,11 @@ impl<'a> Groundwork<'a> {
     }
 
     fn begin(&mut self, tier: Tier, samples: &Samples, budget: &Budget) -> Result<Search<'a>, Stop> {
-        let mut guesses = tier.guess(self.game, samples, budget)?;
+        let mut guesses = tier.guess(self.game, samples, &self.invariants, budget)?;
         guesses.retain(|guess| self.invariants.binary_search(guess).is_err());
         log::debug!("the tier {tier:?} has {} guesses", guesses.len());
-        if matches!(tier, Tier::Groups | Tier::Counting) {
+        if crate::knob("V", 0) > 0 { for g in guesses.iter().filter(|own| crate::knob("V", 0) > 1 || matches!(own, Invariant::Linear(_))) { log::debug!("guess {}", g.describe(self.game)); } }
+        if matches!(tier, Tier::Groups | Tier::Sums | Tier::Counting) {
             if self.repertoire.is_none() {
                 self.repertoire = Some(Repertoire::new(self.game, samples, budget)?);
             }

@@ -81,8 +81,9 @@ impl<'a> Ledger<'a> {
         mix.iter().filter(|&&(gauge, _)| self.gauges[gauge].kind == Kind::Counter).count()
     }
 
-    /// The sums that never change: a basis of them all, and every one of up to three gauges.
-    pub(super) fn equations(&self, budget: &Budget) -> Result<Vec<Invariant>, Stop> {
+    /// The sums that never change: a basis of them all, and every one of up to three gauges. Those are
+    /// left out that follow from the `steady` groups, whose counts are guessed not to change.
+    pub(super) fn equations(&self, steady: &[Vec<FeatureId>], budget: &Budget) -> Result<Vec<Invariant>, Stop> {
         let is_telling = |mix: &Mix| match mix[..] {
             [(gauge, _)] => self.gauges[gauge].kind == Kind::Count && self.gauges[gauge].values[0] > 1,
             _ => {
@@ -103,7 +104,16 @@ impl<'a> Ledger<'a> {
             }
         }
         found.extend(smaller.into_iter().filter(|own| own.mix.len() > 1));
-        Ok(self.invariants(found, MOST_EQUATIONS))
+        let mut equations = self.invariants(found, 4 * MOST_EQUATIONS);
+        equations.sort_by_cached_key(|own| coefficients(own).len());
+        let mut known = Vec::from_iter(steady.iter().map(|group| group.iter().map(|&own| (own, 1)).collect()));
+        equations.retain(|own| {
+            let is_new = !is_made_of(coefficients(own), &known);
+            known.extend(is_new.then(|| coefficients(own)));
+            is_new
+        });
+        equations.truncate(MOST_EQUATIONS);
+        Ok(equations)
     }
 
     /// The sums that never rise, of up to three gauges.
@@ -129,6 +139,14 @@ impl<'a> Ledger<'a> {
             others.extend(self.balance(mix).filter(|own| !splits(&own.mix)));
         }
         others.sort_by_key(|own| (own.mix.len(), 2_usize.saturating_sub(self.counters_in(&own.mix))));
+        // A counter that is tied to another needs no bound by pieces, which are dearer to count.
+        let mut tied = BTreeSet::new();
+        others.retain(|own| {
+            let rising = own.mix.iter().filter(|&&(gauge, factor)| factor > 0 && self.gauges[gauge].kind == Kind::Counter);
+            let is_needless = own.mix.len() == 3 && self.counters_in(&own.mix) == 2 && rising.clone().all(|own| tied.contains(&own.0));
+            tied.extend(rising.filter(|_| own.mix.len() == 2).map(|own| own.0));
+            !is_needless
+        });
         singles.sort_by_key(|own| std::cmp::Reverse(self.gauges[own.mix[0].0].summands.len()));
         singles.truncate(MOST_BOUNDS / 3);
         singles.extend(others);
@@ -247,6 +265,30 @@ impl<'a> Ledger<'a> {
         let is_new = |own: &Invariant| matches!(own, Invariant::Linear(linear) if seen.insert(linear.sum.summands.clone()));
         balances.into_iter().filter_map(invariant).filter(is_new).take(most).collect()
     }
+}
+
+type Coefficients = BTreeMap<FeatureId, i64>;
+
+fn coefficients(invariant: &Invariant) -> Coefficients {
+    let Invariant::Linear(linear) = invariant else { return Coefficients::new() };
+    let mut all = Coefficients::new();
+    for summand in &linear.sum.summands {
+        summand.members.iter().for_each(|&((feature, _), weight)| *all.entry(feature).or_default() += summand.factor * weight);
+    }
+    all.retain(|_, own| *own != 0);
+    all
+}
+
+/// Whether a sum is multiples of some parts that do not overlap.
+fn is_made_of(mut sum: Coefficients, parts: &[Coefficients]) -> bool {
+    for part in parts {
+        let ratio = |(feature, weight): (&FeatureId, &i64)| sum.get(feature).filter(|&own| own % weight == 0).map(|own| own / weight);
+        let first = part.iter().next().and_then(ratio);
+        if first.is_some() && part.iter().all(|own| ratio(own) == first) {
+            part.keys().for_each(|feature| _ = sum.remove(feature));
+        }
+    }
+    sum.is_empty()
 }
 
 /// A row less the multiple of another that clears one column, in lowest terms. None on overflow.

@@ -193,18 +193,19 @@ impl IdleMove<'_> {
 
     /// Whether the idle move cannot be followed by a few more.
     fn cannot_repeat(mut self) -> Result<Proof, Stop> {
-        let (prover, mut frame, mut obstacle) = (self.prover, self.frames[1], Obstacle::TooHard);
+        let (prover, [mut earlier, mut frame], mut obstacle) = (self.prover, self.frames, Obstacle::TooHard);
         for _ in (0..MOST_IDLE_MOVES)
             .filter(|_| prover.tier > Tier::Clockwork)
         {
             prover.assume(&mut self.encoding, frame);
-            let next = self.encoding.successor(frame, prover.tier);
+            let next = self.encoding.successor(frame, Tier::EXACT);
+            self.encoding.relate([earlier, frame], &[]);
             for measure in &self.frozen {
                 let stays = measure.change(&mut self.encoding, [frame, next]).stays;
                 self.encoding.sat.require([stays]);
             }
             match self.encoding.sat.solve(&[], prover.effort)? {
-                Answer::Satisfiable => (obstacle, frame) = (Obstacle::Idle(self.encoding.joint_move(frame)), next),
+                Answer::Satisfiable => (obstacle, earlier, frame) = (Obstacle::Idle(self.encoding.joint_move(frame)), frame, next),
                 Answer::Unsatisfiable => return Ok(Ok(())),
                 Answer::GaveUp => break,
             }

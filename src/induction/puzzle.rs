@@ -2,7 +2,7 @@
 //! are made give equal puzzles, so most need no solver.
 
 use crate::limits::{Budget, Stop};
-use crate::symbolic::{Answer, Constraint, Lit, Sat};
+use crate::symbolic::{Answer, Constraint, Lit, Sat, Scale};
 
 const CONFLICTS: u64 = 3_000;
 
@@ -40,7 +40,7 @@ pub(super) struct Puzzle {
 impl Puzzle {
     /// The positions of the breaches that are not shown to be impossible.
     pub(super) fn solve(&self, budget: &Budget) -> Result<Vec<usize>, Stop> {
-        let mut sat = Sat::new(budget);
+        let mut sat = Sat::new(Scale::Small, budget);
         let mut literals = vec![sat.truth; Signal::FIRST];
         let read = |literals: &[Lit], Signal(code): Signal| {
             let own = literals[code as usize / 2];
@@ -53,22 +53,38 @@ impl Puzzle {
             });
         }
         self.assumed.iter().for_each(|own| sat.assume(own.map(|signal| read(&literals, signal))));
-        if sat.solve(&[], CONFLICTS)? == Answer::Unsatisfiable {
-            return Ok(Vec::new());
+        sat.propagate();
+        // With the forced values put in, most of what the move seems to change turns out to stay.
+        for (number, operands) in (Signal::FIRST..).zip(&self.definitions) {
+            literals[number] = sat.simplified(literals[number]);
+            let parts = operands.iter().map(|&own| read(&literals, own));
+            if let [only] = Vec::from_iter(parts.filter(|&own| own != sat.truth))[..] {
+                literals[number] = sat.simplified(only);
+            }
         }
-        let mut conditions = Vec::new();
-        for breach in &self.breaches {
+        let (mut open, mut possible) = (Vec::new(), Vec::new());
+        for (position, breach) in self.breaches.iter().enumerate() {
             literals[1] = sat.variable();
             let [before, after] = breach.each_ref().map(|own| own.map(|signal| read(&literals, signal)));
-            conditions.push(sat.breaks(&before, &after));
+            if before != after {
+                open.push((position, sat.breaks(&before, &after)));
+            }
             if !matches!(before, Constraint::Linear(_)) {
                 sat.assume(before);
             }
         }
-        let mut possible = Vec::new();
-        for (position, &condition) in conditions.iter().enumerate() {
-            if sat.solve(&[condition], CONFLICTS)? != Answer::Unsatisfiable {
-                possible.push(position);
+        while !open.is_empty() {
+            let any = sat.or(open.iter().map(|&(_, condition)| condition));
+            match sat.solve(&[any], CONFLICTS)? {
+                Answer::Unsatisfiable => break,
+                Answer::Satisfiable => {
+                    possible.extend(open.extract_if(.., |(_, condition)| sat.value(*condition)).map(|own| own.0));
+                }
+                Answer::GaveUp => {
+                    for (position, condition) in open.drain(..) {
+                        possible.extend((sat.solve(&[condition], CONFLICTS)? != Answer::Unsatisfiable).then_some(position));
+                    }
+                }
             }
         }
         Ok(possible)

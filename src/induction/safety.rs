@@ -4,9 +4,11 @@ use super::invariant::Invariant;
 use super::samples::Samples;
 use crate::formula::{FormulaId, Formulas};
 use crate::gdl::Term;
-use crate::ground::{GroundGame, Wire};
+use crate::ground::{GroundGame, NodeId, Wire};
 use crate::limits::{Budget, Stop};
 use crate::symbolic::{Answer, Encoding, FrameId, Origin, Target, Tier};
+
+const LARGEST_DEEPLY_UNROLLED: usize = 10_000;
 
 /// A formula about the state that is proved false in every reachable one.
 pub(crate) type Lemma = (Formulas, FormulaId);
@@ -20,6 +22,8 @@ pub(crate) struct Prover<'a> {
     pub(super) lemmas: &'a [Lemma],
     /// Groups of derived atoms of which exactly one holds in every reachable state.
     pub(super) links: &'a [Vec<Wire>],
+    /// The gates that a first attempt does not look into.
+    pub(super) opaque: &'a [NodeId],
     pub(super) samples: &'a Samples,
     /// The conflicts that one SAT query may take.
     pub(crate) effort: u64,
@@ -91,16 +95,28 @@ impl<'a> Prover<'a> {
         if !self.links.is_empty() && self.in_any_state().excludes(target)? {
             return Ok(Ok(()));
         }
+        if !self.opaque.is_empty() && self.tier > Tier::Clockwork && self.excludes_without(self.opaque, target)?.is_ok() {
+            return Ok(Ok(()));
+        }
+        self.excludes_without(&[], target)
+    }
+
+    fn excludes_without(&self, opaque: &[NodeId], target: &Target) -> Result<Proof, Stop> {
         let deepest = match self.tier {
             Tier::Clockwork => 0,
-            Tier::Groups | Tier::Counting => 1,
+            Tier::Groups | Tier::Sums | Tier::Counting => 1,
+            // That reaches back through an opening in which pieces are set up.
+            Tier::Steering | Tier::Pairs if self.game.netlist.len() <= LARGEST_DEEPLY_UNROLLED => 8,
             Tier::Steering => 2,
             Tier::Pairs => 3,
         };
         let (mut step, mut obstacle) = (Encoding::new(self.game, self.budget), Obstacle::TooHard);
-        let mut frame = self.any_state(&mut step);
+        let (mut earlier, mut frame) = (None, step.frame(Origin::Any));
         for depth in 0..=deepest {
+            step.forget(frame, opaque.iter().copied());
+            self.assume(&mut step, frame);
             let hit = step.hits(frame, target);
+            earlier.into_iter().for_each(|earlier| step.relate([earlier, frame], opaque));
             match step.sat.solve(&[hit], self.effort)? {
                 Answer::Unsatisfiable if self.excludes_before(target, depth)? => return Ok(Ok(())),
                 Answer::Satisfiable => obstacle = Obstacle::State(step.reasons(frame, target)),
@@ -109,8 +125,7 @@ impl<'a> Prover<'a> {
             }
             if depth < deepest {
                 step.sat.require([!hit]);
-                frame = step.successor(frame, Tier::EXACT);
-                self.assume(&mut step, frame);
+                (earlier, frame) = (Some(frame), step.successor(frame, Tier::EXACT));
             }
         }
         Ok(Err(obstacle))

@@ -170,6 +170,12 @@ impl Samples {
         (0..len.div_ceil(64)).map(move |word| u64::MAX >> (64 * word + 64).saturating_sub(len))
     }
 
+    /// In how many samples any of the settings holds after the transition.
+    pub(super) fn count(&self, settings: &[Setting]) -> usize {
+        let any = |(word, real): (usize, u64)| real & settings.iter().fold(0, |any, &own| any | self.word(own, word));
+        self.words().enumerate().map(any).map(|bits| bits.count_ones() as usize).sum()
+    }
+
     /// The values of a sum in one word of some columns. Its members must all be plain features.
     pub(super) fn sums(columns: &[Vec<u64>], sum: &Sum<Setting>, word: usize) -> [i64; 64] {
         let mut sums = [0; 64];

@@ -1,101 +1,162 @@
 //! What is proved must be true in every explored state.
 
-use std::cell::Cell;
-
-use fastrand::Rng;
-
+use super::groundwork::Groundwork;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
 use super::safety::Prover;
 use super::samples::Sampler;
-use crate::explore::{Detail, Explorer, StateId};
+use crate::compile::Evaluation;
+use crate::explore::{Detail, Explorer, StateGraph, StateId};
 use crate::formula::Proposition;
+use crate::game::{Game, System};
+use crate::gdl::{Rules, Term};
+use crate::ground::Node;
 use crate::limits::{Budget, Stop};
-use crate::symbolic::{Answer, Encoding, Origin, Sat, Tier};
-use crate::testing::{Shape, for_each_seed, game, grounded, random_game};
+use crate::machine::Status;
+use crate::source::Source;
+use crate::symbolic::{Answer, Encoding, Origin, Sat, Scale, Target, Tier};
+use crate::testing::{
+    Shape, Tally, counting_game, for_each_seed, game, grounded, mutated_library_game, peg_game, random_game,
+};
 
-/// Pegs are taken, moved and put back under a counter. Some rules forget the counter or count wrong.
-fn peg_game(rng: &mut Rng) -> String {
-    let mut text = "(role r) (init (left 6)) (<= (init (peg ?x)) (hole ?x))
-        (less 0 1) (less 1 2) (less 2 3) (less 3 4) (less 4 5) (less 5 6) (<= (hole ?x) (less ?y ?x))
-        (<= (next (peg ?x)) (true (peg ?x)) (not (lifted ?x))) (<= terminal (true (left 0)))
-        (<= (next (left ?n)) (true (left ?n)) (not down) (not up))
-        (<= (next (left ?m)) (true (left ?n)) down (less ?m ?n))
-        (<= (next (left ?m)) (true (left ?n)) up (less ?n ?m))
-        (<= (legal r (take ?x)) (true (peg ?x))) (<= (lifted ?x) (does r (take ?x))) (<= down (does r (take ?x)))"
-        .to_owned();
-    for number in 0..rng.usize(..3) {
-        let [a, b, c] = [(); 3].map(|()| rng.u8(1..=6));
-        let (lifts, counts) =
-            [(true, ""), (false, "up"), (true, "down"), (false, "")][rng.usize(..4)];
-        let made = format!("(does r (special {number}))");
-        text += &format!(
-            "(<= (legal r (special {number})) (true (peg {a})) (not (true (peg {b}))) (not (true (peg {c}))) (true (left 2)))
-             (<= (next (peg {b})) {made})"
-        );
-        text.extend(lifts.then(|| format!("(<= (lifted {a}) {made})")));
-        text.extend((!counts.is_empty()).then(|| format!("(<= {counts} {made})")));
+/// How often each kind of claim was made, and how often a fault was there to be missed.
+#[derive(Default)]
+struct Claims {
+    equations: Tally,
+    bounds: Tally,
+    links: Tally,
+    endings: Tally,
+    exclusions: Tally,
+    exclusions_by_sums: Tally,
+    faults: Tally,
+}
+
+/// Each kind of state, and whether the graph has one.
+fn targets(graph: &StateGraph) -> Vec<(Target<'static>, bool)> {
+    let (labels, system) = (graph.labels(), graph.system());
+    let endings = |player| {
+        let ended = labels.profiles().filter(|&own| labels.status(own) == Status::Terminal);
+        let terms = |own| Vec::from_iter(labels.list(labels.goals(own, player)).iter().map(|&label| system.machine().term(label)));
+        Vec::from_iter(ended.map(terms))
+    };
+    let mut all = vec![(Target::DeadEnd, labels.profiles().any(|own| labels.status(own) == Status::DeadEnd))];
+    for player in system.game().players() {
+        let is_bad = |goals: &Vec<Term>| goals.len() != 1 || !goals[0].is_score();
+        all.push((Target::BadGoals(vec![player]), endings(player).iter().any(is_bad)));
+        all.push((Target::Win(player), endings(player).iter().flatten().any(Term::is_top_score)));
     }
-    text
+    all
+}
+
+fn assert_assumptions_hold(prover: &Prover, system: &System, graph: &StateGraph, text: &str) {
+    let (game, budget) = (prover.game, prover.budget);
+    let mut sampler = Sampler::new(system, game, 0);
+    for state in (0..graph.len()).map(StateId::new) {
+        let own = sampler.gather(graph.packed(state).to_vec(), 0, budget).unwrap();
+        let broken = prover.invariants.iter().find(|invariant| !invariant.fits(&own));
+        assert_eq!(broken.map(|invariant| invariant.describe(game)), None, "{text}");
+    }
+    for state in (0..graph.len()).map(StateId::new).filter(|_| !prover.links.is_empty()) {
+        let mut values = Vec::new();
+        for (id, node) in game.netlist.nodes() {
+            let mut operands = game.netlist.operands(id).iter();
+            values.push(match node {
+                Node::Fluent(fluent) => fluent.is_in(graph.packed(state)),
+                _ => operands.all(|wire| values[wire.node().index()] != wire.is_negated()),
+            });
+        }
+        for link in prover.links {
+            let holding = link.iter().filter(|wire| values[wire.node().index()] != wire.is_negated());
+            assert_eq!(holding.count(), 1, "{text}");
+        }
+    }
+}
+
+/// Tries every proof at every tier, whether or not its claim is true.
+fn assert_proofs_are_sound(system: &System, text: &str, claims: &Claims) {
+    let (game, budget) = (system.ground_game().unwrap(), Budget::unlimited());
+    let mut explorer = Explorer::new(system, Detail::Full);
+    explorer.explore_to(None, &budget).unwrap();
+    let graph = explorer.graph();
+    let (mut open, mut ends) = (targets(graph), false);
+    let mut groundwork = Groundwork::new(system, game, 0);
+    loop {
+        let prover = groundwork.prover(&budget).unwrap().unwrap();
+        ends = ends || prover.terminates().unwrap().is_ok();
+        open.retain(|(target, is_hit)| {
+            let is_proved = prover.excludes(target).unwrap().is_ok();
+            assert!(!(is_proved && *is_hit), "{:?}\n{text}", prover.tier);
+            claims.exclusions.count(is_proved);
+            claims.exclusions_by_sums.count(is_proved && matches!(prover.tier, Tier::Sums | Tier::Counting));
+            !is_proved
+        });
+        if prover.tier == Tier::Pairs {
+            assert_assumptions_hold(&prover, system, graph, text);
+            let has = |is_exact| prover.invariants.iter().any(|own| matches!(own, Invariant::Linear(linear) if linear.low.is_some() == is_exact));
+            claims.equations.count(has(true));
+            claims.bounds.count(has(false));
+            claims.links.count(!prover.links.is_empty());
+            break;
+        }
+        groundwork.try_harder();
+    }
+    assert!(!(ends && graph.has_cycle(&budget).unwrap()), "{text}");
+    claims.endings.count(ends);
+    claims.faults.count(open.iter().any(|(target, is_hit)| *is_hit && !matches!(target, Target::Win(_))));
 }
 
 #[test]
-fn invariants_and_termination_agree_with_the_state_graph() {
-    let (censuses, endings) = (Cell::new(0), Cell::new(0));
-    for_each_seed(80, |rng| {
-        let text = if rng.bool() {
-            peg_game(rng)
-        } else {
-            random_game(rng, Shape::Rules)
-        };
-        let (system, budget) = (grounded(&game(&text)), Budget::unlimited());
-        let game = system.ground_game().unwrap();
-        let mut explorer = Explorer::new(&system, Detail::Full);
-        explorer.explore_to(None, &budget).unwrap();
-        let (graph, mut sampler) = (explorer.graph(), Sampler::new(&system, game, 0));
-        // Short plays leave wrong guesses for the solver to refute.
-        let samples = sampler.gather(game.initial(), 3, &budget).unwrap();
-        let mut invariants = Vec::new();
-        for tier in [Tier::Clockwork, Tier::Groups, Tier::Steering, Tier::Pairs] {
-            let mut houdini = Houdini::new(game, tier, &invariants, &samples, &budget).unwrap();
-            invariants = houdini.run(&mut sampler, &budget).unwrap();
-            let prover = Prover {
-                game,
-                tier,
-                invariants: &invariants,
-                samples: &samples,
-                effort: 10_000,
-                budget: &budget,
-            };
-            if prover.terminates().unwrap() {
-                assert!(!graph.has_cycle(&budget).unwrap(), "{text}");
-                endings.set(endings.get() + 1);
-            }
-        }
-        for state in (0..graph.len()).map(StateId::new) {
-            let own = sampler
-                .gather(graph.packed(state).to_vec(), 0, &budget)
-                .unwrap();
-            let broken = invariants.iter().find(|invariant| !invariant.fits(&own));
-            assert_eq!(
-                broken.map(|invariant| invariant.describe(game)),
-                None,
-                "{text}"
-            );
-        }
-        let is_census = |invariant: &Invariant| matches!(invariant, Invariant::Census(_));
-        censuses.set(censuses.get() + usize::from(invariants.iter().any(is_census)));
+fn proofs_by_counting_agree_with_the_state_graph() {
+    let claims = Claims::default();
+    for_each_seed(48, |rng| {
+        let text = counting_game(rng);
+        assert_proofs_are_sound(&grounded(&game(&text)), &text, &claims);
     });
-    assert!(
-        censuses.get() >= 10 && endings.get() >= 20,
-        "{censuses:?} {endings:?}"
-    );
+    claims.equations.assert_at_least(10);
+    claims.bounds.assert_at_least(10);
+    claims.links.assert_at_least(3);
+    claims.endings.assert_at_least(20);
+    claims.exclusions_by_sums.assert_at_least(5);
+    claims.faults.assert_at_least(10);
+}
+
+#[test]
+fn proofs_agree_with_the_state_graph_of_random_rules() {
+    let claims = Claims::default();
+    for_each_seed(80, |rng| {
+        let text = random_game(rng, Shape::Rules);
+        assert_proofs_are_sound(&grounded(&game(&text)), &text, &claims);
+    });
+    claims.exclusions.assert_at_least(40);
+    claims.endings.assert_at_least(10);
+    claims.faults.assert_at_least(10);
+}
+
+#[test]
+fn proofs_agree_with_the_state_graph_of_mutated_library_games() {
+    let claims = Claims::default();
+    for_each_seed(60, |rng| {
+        let (text, budget) = (mutated_library_game(rng), Budget::unlimited());
+        let rules = Rules::parse(&Source::new("mutant", &text)).ok();
+        let game = rules.and_then(|rules| Game::new(&rules, &budget).ok());
+        let system = game.and_then(|game| System::new(&game, &[], Evaluation::Grounded, &budget).ok());
+        // A slip can make a game far larger.
+        let is_small = |system: &System| {
+            let limit = budget.clone().with_work(std::time::Duration::from_millis(30));
+            Explorer::new(system, Detail::Counts).explore_to(None, &limit).is_ok()
+        };
+        if let Some(system) = system.filter(is_small) {
+            assert_proofs_are_sound(&system, &text, &claims);
+        }
+    });
+    claims.exclusions.assert_at_least(30);
+    claims.faults.assert_at_least(4);
 }
 
 #[test]
 fn a_solver_that_missed_clauses_never_answers() {
     let budget = Budget::unlimited();
-    let mut sat = Sat::new(&budget);
+    let mut sat = Sat::new(Scale::Small, &budget);
     budget.cancel();
     let parts = Vec::from_iter((0..1_000).map(|_| sat.variable()));
     sat.require_at_most_one(&parts);
@@ -112,11 +173,12 @@ fn a_pass_that_was_cut_short_is_begun_again() {
         let [plain, resumed] = [0, 2].map(|interruptions| {
             let mut sampler = Sampler::new(&system, game, 0);
             let samples = sampler.gather(game.initial(), 3, &budget).unwrap();
-            let mut houdini = Houdini::new(game, Tier::Groups, &[], &samples, &budget).unwrap();
+            let guesses = Tier::Groups.guess(game, &samples, &[], &budget).unwrap();
+let mut houdini = Houdini::new(game, Tier::Groups, &[], guesses);
             for _ in 0..interruptions {
-                assert!(houdini.run(&mut sampler, &cancelled).is_err());
+                assert!(houdini.run(&mut sampler, &[], &cancelled).is_err());
             }
-            houdini.run(&mut sampler, &budget).unwrap()
+            houdini.run(&mut sampler, &[], &budget).unwrap()
         });
         assert_eq!(plain, resumed);
     });

@@ -2,7 +2,7 @@
 
 use super::encoding::{Encoding, FrameId, Origin};
 use super::sat::Answer;
-use super::solver::Lit;
+use super::solver::{Lit, Scale};
 use super::target::Target;
 use super::tier::Tier;
 use crate::game::Trace;
@@ -23,7 +23,7 @@ pub(crate) struct BoundedSearch<'a> {
 
 impl<'a> BoundedSearch<'a> {
     pub(crate) fn new(game: &'a GroundGame) -> Self {
-        let mut encoding = Encoding::new(game, &Budget::unlimited());
+        let mut encoding = Encoding::at_scale(game, Scale::Large, &Budget::unlimited());
         Self {
             rounds: vec![(encoding.frame(Origin::Initial), encoding.sat.truth)],
             encoding,

@@ -1,16 +1,17 @@
 //! Copies of a game's netlist inside a SAT solver, each encoded only as far as it is used.
 
 use super::sat::Sat;
-use super::solver::Lit;
+use super::solver::{Lit, Scale};
 use super::tier::Tier;
 use crate::gdl::{RoleId, Term};
-use crate::ground::{GroundGame, GroundRole, Node, Output, Wire};
+use crate::ground::{GroundGame, GroundRole, Node, NodeId, Output, Wire};
 use crate::id::id_type;
 use crate::limits::Budget;
 
 /// In the first tiers, an ending with more nodes, such as a test for mate, is left out.
 const LARGEST_CHEAP_ENDING: usize = if cfg!(test) { 8 } else { 4_000 };
 const MOST_ENDINGS: usize = 32;
+const LARGEST_SMALL_GAME: usize = 10_000;
 
 id_type! {
     /// One state with the joint move made in it.
@@ -41,9 +42,14 @@ pub(crate) struct Encoding<'a> {
 
 impl<'a> Encoding<'a> {
     pub(crate) fn new(game: &'a GroundGame, budget: &Budget) -> Self {
+        let is_small = game.netlist.len() <= LARGEST_SMALL_GAME;
+        Self::at_scale(game, if is_small { Scale::Small } else { Scale::Large }, budget)
+    }
+
+    pub(super) fn at_scale(game: &'a GroundGame, scale: Scale, budget: &Budget) -> Self {
         Self {
             game,
-            sat: Sat::new(budget),
+            sat: Sat::new(scale, budget),
             frames: Vec::new(),
         }
     }
@@ -58,12 +64,18 @@ impl<'a> Encoding<'a> {
         FrameId::new(self.frames.len() - 1)
     }
 
+    /// Lets some gates of a new frame have any value. That only allows more.
+    pub(crate) fn forget(&mut self, frame: FrameId, gates: impl IntoIterator<Item = NodeId>) {
+        for gate in gates {
+            self.frames[frame.index()].nodes[gate.index()].get_or_insert_with(|| self.sat.variable());
+        }
+    }
+
     /// Forgets how some groups of gates are computed in a new frame, but not that exactly one wire
     /// of each holds. That only allows more.
     pub(crate) fn abstract_from(&mut self, frame: FrameId, groups: &[Vec<Wire>]) {
-        for wire in groups.iter().flatten().filter(|wire| self.game.netlist.node(wire.node()) == Node::And) {
-            self.frames[frame.index()].nodes[wire.node().index()].get_or_insert_with(|| self.sat.variable());
-        }
+        let (netlist, nodes) = (&self.game.netlist, groups.iter().flatten().map(|wire| wire.node()));
+        self.forget(frame, nodes.filter(|&node| netlist.node(node) == Node::And));
         for group in groups {
             let parts = Vec::from_iter(group.iter().map(|&wire| self.wire(frame, wire)));
             let some = self.sat.require_at_most_one(&parts);
@@ -71,7 +83,7 @@ impl<'a> Encoding<'a> {
         }
     }
 
-    fn known(&self, frame: FrameId, wire: Wire) -> Option<Lit> {
+    pub(super) fn known(&self, frame: FrameId, wire: Wire) -> Option<Lit> {
         let literal = self.frames[frame.index()].nodes[wire.node().index()]?;
         Some(if wire.is_negated() { !literal } else { literal })
     }
@@ -175,7 +187,7 @@ impl<'a> Encoding<'a> {
         let (netlist, terminal) = (&self.game.netlist, self.game.terminal);
         let is_disjunction = terminal.is_negated() && netlist.node(terminal.node()) == Node::And;
         let parts = netlist.operands(terminal.node());
-        if tier > Tier::Groups
+        if tier > Tier::Sums
             || netlist.len() <= LARGEST_CHEAP_ENDING
             || !is_disjunction
             || parts.len() > MOST_ENDINGS

@@ -10,6 +10,7 @@ mod number;
 mod reasons;
 mod sat;
 mod solver;
+mod stillness;
 mod target;
 mod tier;
 
@@ -18,6 +19,6 @@ pub(crate) use encoding::{Encoding, FrameId, Origin};
 pub(crate) use constraint::{Constraint, Linear, Sum, Summand};
 pub(crate) use number::Change;
 pub(crate) use sat::{Answer, Sat};
-pub(crate) use solver::Lit;
+pub(crate) use solver::{Lit, Scale};
 pub(crate) use target::Target;
 pub(crate) use tier::Tier;

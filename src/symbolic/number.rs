@@ -28,7 +28,7 @@ impl Sat {
         let (mut steps, mut higher) = (Vec::new(), !self.truth);
         for equal in summand.members.chunk_by(|a, b| a.1 == b.1).rev() {
             higher = self.or(equal.iter().map(|&(member, _)| member).chain([higher]));
-            steps.push((equal[0].1, higher));
+            steps.extend((higher != !self.truth).then_some((equal[0].1, higher)));
         }
         steps.push((0, self.truth));
         let scaled = steps.iter().map(|&(weight, _)| summand.factor * weight);
@@ -59,16 +59,16 @@ impl Sat {
         if a.len() * b.len() > MOST_PAIRS || !self.spend(a.len() * b.len() / 16) {
             return None;
         }
-        let sums = BTreeSet::from_iter(a.iter().flat_map(|x| b.iter().map(|y| x.0 + y.0)));
-        let mut inside = sums.range(-window..=window).copied();
+        let sums = a.iter().flat_map(|x| b.iter().map(|y| x.0 + y.0));
+        let mut inside = BTreeSet::from_iter(sums.filter(|sum| sum.abs() <= window)).into_iter();
         let mut steps = vec![(inside.next()?, self.truth)];
         for value in inside {
             let reached = self.reaches(parts, value);
             self.require([!reached, steps[steps.len() - 1].1]);
             steps.push((value, reached));
         }
-        let below = (*sums.first()? < -window).then(|| !self.reaches(parts, -window));
-        let above = (*sums.last()? > window).then(|| self.reaches(parts, window + 1));
+        let below = (a.first()?.0 + b.first()?.0 < -window).then(|| !self.reaches(parts, -window));
+        let above = (a.last()?.0 + b.last()?.0 > window).then(|| self.reaches(parts, window + 1));
         Some((Number(steps), self.or(below.into_iter().chain(above))))
     }
 
@@ -111,7 +111,7 @@ impl Sat {
         }
     }
 
-    /// The two sums have the same factors and weights.
+    /// The two sums have the same factors.
     pub(crate) fn change(&mut self, before: &Sum<Lit>, after: &Sum<Lit>) -> Change {
         // What only moves from one summand to another cancels out.
         let mut balances: HashMap<&Summand<Lit>, isize> = HashMap::new();
@@ -144,14 +144,14 @@ impl Sat {
 mod tests {
     use super::*;
     use crate::limits::Budget;
-    use crate::symbolic::{Answer, Constraint};
+    use crate::symbolic::{Answer, Constraint, Scale};
     use crate::testing::{Tally, for_each_seed};
 
     #[test]
     fn bounds_and_changes_agree_with_arithmetic() {
         let (refused, exact) = (Tally::default(), Tally::default());
         for_each_seed(400, |rng| {
-            let mut sat = Sat::new(&Budget::unlimited());
+            let mut sat = Sat::new(Scale::Small, &Budget::unlimited());
             let values = Vec::from_iter((0..6).map(|_| (sat.variable(), rng.bool())));
             let fixed = Vec::from_iter(values.iter().map(|&(own, value)| if value { own } else { !own }));
             let summands = (0..rng.usize(..6)).map(|_| Summand {

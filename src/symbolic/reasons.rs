@@ -11,6 +11,10 @@ impl Encoding<'_> {
     /// are true in the frame's state and are enough to make it hit the target.
     pub(crate) fn reasons(&self, frame: FrameId, target: &Target) -> Vec<Wire> {
         let netlist = &self.game.netlist;
+        // The solution of a puzzle lies in the fluents that the invariants leave no choice about.
+        if matches!(target, Target::Win(_)) && self.game.roles.len() == 1 {
+            return self.game.fluents.iter().map(|own| own.now).filter(|&own| self.value(frame, own)).collect();
+        }
         let mut pending = Vec::from_iter(self.deciding_wires(frame, target).into_iter().filter_map(|wire| {
             [wire, !wire].into_iter().find(|&own| self.value(frame, own))
         }));

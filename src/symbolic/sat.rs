@@ -1,13 +1,14 @@
 //! A SAT solver that takes gates, and stops when the budget or its effort runs out.
 
 use super::constraint::Linear;
-use super::solver::{Lit, Solver};
+use super::solver::{Lit, Scale, Solver};
 use crate::limits::{Budget, Stop};
 
 const STEPS_PER_CHECK: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 const STEP_NANOS: u64 = 40;
-/// A query can be ended for its work only after so many conflicts.
-const CONFLICTS_AT_ONCE: u64 = 4_000;
+/// A query can be ended for its work only after a run of conflicts. That times the variables is
+/// about this, since conflicts are dearer in a larger solver.
+const RUN_SIZE: u64 = 5_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
@@ -31,8 +32,8 @@ pub(crate) struct Sat {
 }
 
 impl Sat {
-    pub(crate) fn new(budget: &Budget) -> Self {
-        let mut solver = Solver::new(budget);
+    pub(crate) fn new(scale: Scale, budget: &Budget) -> Self {
+        let mut solver = Solver::new(scale, budget);
         let truth = solver.variable();
         let mut sat = Self {
             solver,
@@ -69,6 +70,16 @@ impl Sat {
 
     pub(super) fn constant(&self, value: bool) -> Lit {
         if value { self.truth } else { !self.truth }
+    }
+
+    /// Follows the clauses that have one literal left.
+    pub(crate) fn propagate(&mut self) {
+        self.solver.propagate();
+    }
+
+    /// A constant in place of a literal whose value is known to be forced.
+    pub(crate) fn simplified(&self, literal: Lit) -> Lit {
+        self.solver.forced(literal).map_or(literal, |value| self.constant(value))
     }
 
     pub(crate) fn variable(&mut self) -> Lit {
@@ -161,7 +172,7 @@ impl Sat {
         loop {
             self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
             self.spoiled_by.map_or_else(|| self.budget.check(), Err)?;
-            let allowed = conflicts.min(CONFLICTS_AT_ONCE);
+            let allowed = conflicts.min((RUN_SIZE / self.size() as u64).clamp(100, 4_000));
             match self.solver.solve(assumptions, allowed, &self.budget) {
                 Some(false) => return Ok(Answer::Unsatisfiable),
                 Some(true) => {

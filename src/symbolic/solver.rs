@@ -9,8 +9,16 @@ use crate::limits::Budget;
 /// A variable of the solver, or its negation.
 pub(crate) type Lit = batsat::Lit;
 
-const PROPAGATION_NANOS: u64 = 60;
+const PROPAGATION_NANOS: u64 = 90;
 const CONFLICT_NANOS: u64 = 5_000;
+
+/// The size of a problem. In a large one, shortening a single learnt clause can take seconds, in
+/// which the budget has no say, so it is not done.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scale {
+    Small,
+    Large,
+}
 
 struct Watchdog {
     budget: Budget,
@@ -34,6 +42,10 @@ impl Callbacks for Watchdog {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
         let learnt = matches!(kind, ClauseKind::Learnt);
         self.conflicts_left = self.conflicts_left.saturating_sub(learnt.into());
+        // One conflict can take as long as many decisions.
+        if learnt && self.conflicts_left.is_multiple_of(4) {
+            self.polls.set(0);
+        }
     }
 
     fn stop(&self) -> bool {
@@ -54,9 +66,9 @@ impl cadical::Callbacks for Dog {
 fn dimacs(l: Lit) -> i32 { (l.var().idx() as i32 + 1) * if l.sign() { 1 } else { -1 } }
 
 impl Solver {
-    pub(super) fn new(budget: &Budget) -> Self {
+    pub(super) fn new(scale: Scale, budget: &Budget) -> Self {
         static USE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("CADICAL").is_some());
-        Self(batsat::Solver::new(SolverOpts::default(), Watchdog::new(budget.clone(), 0)), USE.then(cadical::Solver::new))
+        Self(batsat::Solver::new(SolverOpts { ccmin_mode: if scale == Scale::Small { 2 } else { 0 }, ..SolverOpts::default() }, Watchdog::new(budget.clone(), 0)), USE.then(cadical::Solver::new))
     }
 
     pub(super) fn variable(&mut self) -> Lit {
@@ -84,6 +96,16 @@ impl Solver {
         let answer = self.0.solve_limited(assumptions);
         budget.spend(work(&self.0) - before);
         (answer != lbool::UNDEF).then(|| answer == lbool::TRUE)
+    }
+
+    pub(super) fn propagate(&mut self) {
+        self.0.simplify();
+    }
+
+    /// The value that the clauses are known to force, if any.
+    pub(super) fn forced(&self, literal: Lit) -> Option<bool> {
+        let value = self.0.value_lvl_0(literal);
+        (value != lbool::UNDEF).then(|| value == lbool::TRUE)
     }
 
     /// The value in the last satisfying assignment.

@@ -5,8 +5,10 @@
 pub(crate) enum Tier {
     /// Only fluents that change whatever is played, such as counters. Legality is ignored.
     Clockwork,
-    /// Constant fluents, groups of which at most or at least one holds, and sums that never change.
+    /// Constant fluents, and groups of which at most or at least one holds.
     Groups,
+    /// Also sums that never change.
+    Sums,
     /// Also sums that never rise.
     Counting,
     /// The same with landmarks, and implications between steering features.

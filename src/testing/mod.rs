@@ -1,5 +1,6 @@
 //! Slow, plain references and random games for the tests.
 
+mod counting_games;
 mod interpreter;
 mod random_game;
 mod random_program;
@@ -7,6 +8,7 @@ mod reference;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
+pub(crate) use counting_games::{counting_game, mutated_library_game, peg_game};
 pub(crate) use interpreter::Interpreter;
 pub(crate) use random_game::{Shape, random_game};
 pub(crate) use random_program::RandomProgram;

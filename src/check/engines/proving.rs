@@ -84,6 +84,7 @@ impl<'a> Proving<'a> {
             log::debug!("{} is {}proved", task.outcome.property, if proof.is_ok() { "" } else { "not " });
             match proof {
                 Ok(()) => conclude(task, &prover),
+                Err(Obstacle::TooHard) if prover.tier == Tier::Clockwork => {}
                 Err(obstacle) => {
                     task.lead.number += 1;
                     task.lead.obstacle = Some(describe(&obstacle, task, game, prover.game));
@@ -107,7 +108,7 @@ fn prove(game: &Game, tasks: &[Task], number: usize, prover: &Prover) -> Result<
     Ok(match (task.target(game), task.player) {
         (Some(target), _) => vec![(number, prover.excludes(&target)?)],
         _ if task.open_check() == Some(Check::Termination) => vec![(number, prover.terminates()?)],
-        (_, Some(player)) if prover.tier > Tier::Clockwork && prover.tier != Tier::Counting => {
+        (_, Some(player)) if prover.tier == Tier::Groups || prover.tier > Tier::Counting => {
             let own = tasks.iter().enumerate().filter(|(_, other)| other.player == Some(player));
             let (numbers, facts): (Vec<_>, Vec<_>) = own.filter_map(|(at, other)| Some((at, other.open_fact()?))).unzip();
             numbers.into_iter().zip(prover.knows(player, &facts)?).collect()

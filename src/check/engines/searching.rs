@@ -104,7 +104,7 @@ impl Searcher for Searching<'_> {
 
     fn weight(&self, tasks: &[Task]) -> f64 {
         let seeks_win = (tasks.iter()).any(|task| task.open_check() == Some(Check::Winnability));
-        if seeks_win { 2.0 } else { 0.7 }
+        if seeks_win { 2.0 } else { 0.4 }
     }
 
     fn name(&self) -> &'static str {

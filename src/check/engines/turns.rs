@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::check::outcome::Method;
 use crate::check::task::Task;
@@ -182,12 +182,13 @@ impl Rota<'_> {
             share = share.with_work(entrant.turn.mul_f64(entrant.searcher.weight(&tasks)));
             share = if entrant.number == 0 { share.share_memory(FIRST_ENGINES_MEMORY) } else { share };
         }
-        let start = clock.spent();
+        let (start, begun) = (clock.spent(), Instant::now());
         let worked = entrant.searcher.work(&mut tasks, &share);
         share.spend(1);
         log::debug!(
-            "{name} leaves {} open after {:.0?} of work: {}",
+            "{name} leaves {} open after {:.0?}, counted as {:.0?}: {}",
             count_open(&tasks),
+            begun.elapsed(),
             Duration::from_nanos(clock.spent() - start),
             entrant.searcher.extent().unwrap_or_default()
         );
