@@ -45,7 +45,7 @@ pub enum Method {
     Playout,
     /// By a proof on the circuit.
     Induction,
-    /// By a SAT search for a play of bounded length.
+    /// By a SAT search through the plays up to some length. If no play is longer, it covers them all.
     BoundedSearch,
     /// Two games have the same rules for all that makes up a game.
     SameRules,

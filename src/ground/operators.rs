@@ -44,12 +44,12 @@ impl<'a> Operators<'a> {
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
         let mut cofactor = Cofactor::new(game, budget)?;
-        let mut ticker = budget.ticker();
+        let (mut ticker, shared) = (budget.ticker(), cofactor.operators.gates.slices().items().len());
         for (done, joint_move) in joint_moves.iter().enumerate() {
             ticker.tick(cofactor.add(joint_move))?;
             let (effects, gates) = (cofactor.operators.effects.items(), cofactor.operators.gates.slices().items());
             // The first moves are taken to be like the rest.
-            if (effects.len() + gates.len()) / (done + 50) * joint_moves.len() > most_effects {
+            if (effects.len() + gates.len() - shared) / (done + 200) * joint_moves.len() > most_effects {
                 return Ok(None);
             }
         }

@@ -13,13 +13,15 @@ use super::excerpt::{Catalogue, Excerpter};
 use super::invariant::Invariant;
 use super::puzzle::Puzzle;
 use super::samples::Samples;
+use super::trends::Trend;
+use crate::gdl::RoleId;
 use crate::ground::{GroundGame, MoveId, Operators, Wire};
 use crate::limits::{Budget, Stop};
 use crate::symbolic::{Answer, Encoding, Origin};
 
 const MOST_JOINT_MOVES: usize = 60_000;
-const MOST_EFFECTS: usize = 6_000_000;
-/// Past this many nanoseconds of work on unlike puzzles, the whole circuit is the better bet.
+const MOST_EFFECTS: usize = 10_000_000;
+/// Past this many nanoseconds of work, the whole circuit is the better bet.
 const MOST_SOLVING: u64 = 4_000_000_000;
 const MOST_REMEMBERED: usize = 20_000;
 const TURN_CONFLICTS: u64 = 20_000;
@@ -54,6 +56,7 @@ impl<'a> Repertoire<'a> {
             None => counts.iter().copied().fold(1, usize::saturating_mul),
         };
         if count > MOST_JOINT_MOVES || count * counts.len() > MOST_EFFECTS || counts.contains(&0) {
+            log::debug!("{count} joint moves are too many to go through");
             return Ok(None);
         }
         let mut joint_moves = vec![usual.clone().unwrap_or(vec![MoveId::new(0); counts.len()])];
@@ -71,6 +74,7 @@ impl<'a> Repertoire<'a> {
         // Moves that break a guess are then met early, and so are those that change much.
         fastrand::Rng::with_seed(0).shuffle(&mut joint_moves);
         let Some(operators) = Operators::new(game, &joint_moves, MOST_EFFECTS, budget)? else {
+            log::debug!("{} joint moves change too much to go through them", joint_moves.len());
             return Ok(None);
         };
         Ok(Some(Self {
@@ -81,6 +85,36 @@ impl<'a> Repertoire<'a> {
             operators,
             solved: HashMap::new(),
         }))
+    }
+
+    /// The guesses that one joint move is not shown to keep.
+    fn broken(&mut self, number: usize, catalogue: &Catalogue, is_split: bool, budget: &Budget) -> Result<Vec<usize>, Stop> {
+        let (legal, mut broken) = (legality(self.game, &self.joint_moves[number]), Vec::new());
+        budget.spend(2_000);
+        for (puzzle, guesses) in self.excerpter.cut(&self.operators, number, legal, catalogue, is_split) {
+            broken.extend(self.solve(puzzle, &budget.ignoring_work())?.iter().flat_map(|&own| &guesses[own]));
+        }
+        Ok(broken)
+    }
+
+    /// Joint moves that surely change one of the trends, each named by the moves that set it apart.
+    /// The list must have been shown to be whole.
+    pub(super) fn advancing(&self, trends: &[Trend], budget: &Budget) -> Result<Vec<Vec<(RoleId, MoveId)>>, Stop> {
+        let members = trends.iter().flat_map(|trend| trend.fluents.iter().map(move |own| (own.index(), trend)));
+        let mut by_fluent = vec![Vec::new(); self.game.fluents.len()];
+        members.for_each(|(fluent, trend)| by_fluent[fluent].push(trend));
+        let (mut found, mut ticker) = (Vec::new(), budget.ticker());
+        for (joint_move, effects) in self.joint_moves.iter().zip(self.operators.effects.iter()).filter(|_| !trends.is_empty()) {
+            ticker.tick(1_000 + effects.len())?;
+            let conditions = self.excerpter.conditions(legality(self.game, joint_move));
+            let mut touched = effects.iter().flat_map(|(fluent, _)| &by_fluent[fluent.index()]);
+            if touched.any(|trend| trend.is_changed_by(self.game, &conditions, effects)) {
+                let all = (0..).map(RoleId::new).zip(joint_move.iter().copied());
+                let is_unusual = |(role, made): &(RoleId, MoveId)| self.usual.as_ref().is_some_and(|usual| usual[role.index()] != *made);
+                found.push(all.clone().find(is_unusual).map_or_else(|| all.collect(), |own| vec![own]));
+            }
+        }
+        Ok(found)
     }
 
     fn solve(&mut self, puzzle: Puzzle, budget: &Budget) -> Result<&[usize], Stop> {
@@ -134,17 +168,18 @@ impl ByMoves {
     pub(super) fn run(&mut self, moves: &mut Repertoire, budget: &Budget) -> Result<Option<Vec<Invariant>>, Stop> {
         while self.harmless < moves.joint_moves.len() {
             budget.check()?;
-            let legal = legality(moves.game, &moves.joint_moves[self.next]);
-            budget.spend(2_000);
-            let mut harmless = std::mem::take(&mut self.harmless) + 1;
-            for (puzzle, guesses) in moves.excerpter.cut(&moves.operators, self.next, legal, &self.catalogue) {
-                let (broken, work) = budget.weighing(|budget| moves.solve(puzzle, &budget.ignoring_work()).map(<[_]>::to_vec));
-                self.solving += work;
-                for guess in broken?.iter().flat_map(|&own| &guesses[own]) {
-                    if crate::knob("V", 0) > 0 { log::debug!("drop {} by {:?}", self.catalogue.constraints[*guess].describe(moves.game), moves.game.roles.iter().zip(&moves.joint_moves[self.next]).map(|(r,m)| r.legal[m.index()].term.to_string()).collect::<Vec<_>>()); }
-                    (self.catalogue.is_dropped[*guess], harmless) = (true, 0);
-                }
+            // Small puzzles recur most, but one topic may rest on another.
+            let (broken, work) = budget.weighing(|budget| match moves.broken(self.next, &self.catalogue, true, budget)? {
+                none if none.is_empty() => Ok(none),
+                _ => moves.broken(self.next, &self.catalogue, false, budget),
+            });
+            let broken = broken?;
+            for &guess in &broken {
+                if crate::knob("V", 0) > 0 { log::debug!("drop {} by {:?}", self.catalogue.constraints[guess].describe(moves.game), moves.game.roles.iter().zip(&moves.joint_moves[self.next]).map(|(r,m)| r.legal[m.index()].term.to_string()).collect::<Vec<_>>()); }
+                self.catalogue.is_dropped[guess] = true;
             }
+            self.solving += work;
+            let harmless = if broken.is_empty() { self.harmless + 1 } else { 0 };
             if self.solving > MOST_SOLVING {
                 return Ok(None);
             }

@@ -21,7 +21,8 @@ const FEW: usize = 12;
 const MOST_PHASE_PARTS: usize = 40;
 const LEAST_EXPECTED: usize = if cfg!(test) { 0 } else { 30 };
 const MOST_GUARDS: usize = 3;
-const WIDEST_FEATURE: usize = 6;
+const WIDEST_FEATURE: u32 = 6;
+const MOST_MEMBERSHIPS: usize = 300_000;
 const MOST_PAIRS: usize = 6_000;
 /// With no more varying features than this, every pair is tried.
 const ALL_PAIRED: usize = 150;
@@ -104,7 +105,11 @@ impl Tier {
             budget.spend((group.len() * samples.len / 32) as u64);
             budget.check()?;
             // A group that never has a member says no more than its constants do.
-            if group.iter().all(|own| guesser.varying.binary_search(own).is_err()) {
+            let is_constant = |own: &FeatureId| {
+                let is_proved = |value| proved.binary_search(&Invariant::AtLeastOne(vec![(*own, value)])).is_ok();
+                guesser.varying.binary_search(own).is_err() && (self <= Self::Groups || is_proved(false) || is_proved(true))
+            };
+            if group.iter().all(is_constant) {
                 exclusive.extend(Invariant::at_most_one(group.iter().copied()).fits(samples).then_some(group));
                 continue;
             }
@@ -339,12 +344,13 @@ pub(super) fn groups(
     budget: &Budget,
 ) -> Result<BTreeSet<Vec<FeatureId>>, Stop> {
     let mut ticker = budget.ticker();
+    let widest = (MOST_MEMBERSHIPS / (1 + scope.len())).max(2).ilog2().min(WIDEST_FEATURE) as usize;
     let mut groups: BTreeMap<(&Name, Vec<Option<&Term>>), Vec<FeatureId>> = BTreeMap::new();
     for &feature in scope {
         let term = feature.term(game);
-        let width = term.args().len().min(WIDEST_FEATURE);
+        let width = term.args().len().min(widest);
         for fixed in 0..(1_usize << width) - 1 {
-            ticker.tick(128)?;
+            ticker.tick(200)?;
             let key = term
                 .args()
                 .iter()

@@ -31,7 +31,9 @@ pub(super) struct Catalogue {
     occurrences: Jagged<(u32, u32)>,
     /// By constraint: the least and greatest value of a sum.
     ranges: Vec<[i64; 2]>,
-    /// By constraint: the first of those with which it shares a puzzle.
+    /// By fluent: whether a constraint says that it holds.
+    may_always_hold: Vec<bool>,
+    /// By constraint: the first one of its topic. That is a sum, the groups of a name, or all trends.
     topics: Vec<usize>,
 }
 
@@ -58,11 +60,21 @@ impl Catalogue {
         let mut firsts = HashMap::new();
         let topic = |(number, constraint): (usize, &Invariant)| match constraint {
             Constraint::AtLeastOne(parts) | Constraint::AtMostOne(parts) => {
-                *firsts.entry(parts[0].0.term(game).name()).or_insert(number)
+                *firsts.entry(Some(parts[0].0.term(game).name())).or_insert(number)
             }
+            Constraint::Linear(linear) if linear.sum.summands.len() == 1 => *firsts.entry(None).or_insert(number),
             Constraint::Linear(_) => number,
         };
+        let mut may_always_hold = vec![false; game.fluents.len()];
+        for constraint in &constraints {
+            if let Constraint::AtLeastOne(parts) = constraint
+                && let [(feature, true)] = parts[..]
+            {
+                may_always_hold[feature.index()] = true;
+            }
+        }
         Self {
+            may_always_hold,
             topics: constraints.iter().enumerate().map(topic).collect(),
             proved: proved.len(),
             is_dropped: vec![false; constraints.len()],
@@ -122,21 +134,22 @@ impl<'a> Excerpter<'a> {
         Ok(this)
     }
 
-    /// The puzzles of a joint move with the wires that make it `legal`: one for each sum at stake, and
-    /// one for the groups of each name. Each comes with the guesses that its breaches stand for.
+    /// The puzzles of a joint move with the wires that make it `legal`: one, or if `is_split` one for
+    /// each topic. Each comes with the guesses that its breaches stand for.
     pub(super) fn cut(
         &mut self,
         operators: &Operators,
         number: usize,
         legal: Vec<Wire>,
         catalogue: &Catalogue,
+        is_split: bool,
     ) -> Vec<(Puzzle, Vec<Vec<usize>>)> {
         let effects = &operators.effects[number];
         let mut at_stake = catalogue.touching(effects.iter().map(|&(fluent, _)| fluent), catalogue.proved);
         if at_stake.is_empty() {
             return Vec::new();
         }
-        let topic = |own: &(u32, u32)| catalogue.topics[own.0 as usize];
+        let topic = |own: &(u32, u32)| is_split.then(|| catalogue.topics[own.0 as usize]);
         at_stake.sort_by_key(topic);
         effects.iter().for_each(|&(fluent, next)| self.updates[fluent.index()] = Some(next));
         let (conditions, mut puzzles) = (self.conditions(legal), Vec::new());
@@ -158,7 +171,7 @@ impl<'a> Excerpter<'a> {
     }
 
     /// What must hold if the wires do: their conjuncts, and what all ways to meet a conjunct share.
-    fn conditions(&self, legal: Vec<Wire>) -> Vec<Wire> {
+    pub(super) fn conditions(&self, legal: Vec<Wire>) -> Vec<Wire> {
         let mut all = self.conjuncts(legal);
         for position in 0..all.len() {
             let wire = all[position];
@@ -234,8 +247,10 @@ impl<'a> Excerpter<'a> {
         }
         neighbours.sort_unstable();
         let mut conditions = conditions.to_vec();
-        let is_fluent = |wire: &Wire| matches!(self.game.netlist.node(wire.node()), Node::Fluent(_)) && !wire.is_negated();
-        conditions.retain(|wire| is_fluent(wire) || self.bears_on_puzzle(wire.node(), &neighbours));
+        let is_telling = |wire: &Wire| {
+            matches!(self.game.netlist.node(wire.node()), Node::Fluent(own) if !wire.is_negated() || catalogue.may_always_hold[own.index()])
+        };
+        conditions.retain(|wire| is_telling(wire) || self.bears_on_puzzle(wire.node(), &neighbours));
         conditions.extend(self.endings.iter().filter(|wire| self.bears_on_puzzle(wire.node(), &[])));
         for wire in conditions {
             let condition = self.signal(wire, 0, operators);

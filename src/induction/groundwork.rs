@@ -1,5 +1,7 @@
 //! The invariants that proofs may assume, found a tier at a time.
 
+use std::collections::BTreeSet;
+
 use super::by_moves::{ByMoves, Repertoire};
 use super::candidates::exclusive_groups;
 use super::chains::last_links;
@@ -7,6 +9,7 @@ use super::houdini::Houdini;
 use super::invariant::Invariant;
 use super::safety::{Lemma, Prover};
 use super::samples::{Sampler, Samples};
+use super::trends::{Ranking, Trend};
 use crate::error::Error;
 use crate::game::System;
 use crate::ground::{FluentId, GroundGame, Node, NodeId, Wire};
@@ -29,11 +32,13 @@ const EFFORTS: [(Tier, u64); 8] = [
 const FIRST_WITH_LEMMAS: usize = 4;
 /// A proof is first tried without looking into the gates that have more than this below them.
 const LARGEST_PLAIN_GATE: usize = if cfg!(test) { 12 } else { 5_000 };
+/// The members of a group that are all closer than this are taken to be alternatives, not stages.
+const LEAST_DETOUR: u16 = 3;
 pub(crate) const SAMPLED_ROUNDS: usize = if cfg!(test) { 12 } else { 300 };
 
 /// The search for one tier's invariants.
 enum Search<'a> {
-    ByMoves(ByMoves, Vec<Invariant>),
+    ByMoves(ByMoves, Vec<Invariant>, Vec<Trend>),
     OnCircuit(Box<Houdini<'a>>),
 }
 
@@ -51,6 +56,7 @@ pub(crate) struct Groundwork<'a> {
     invariants: Vec<Invariant>,
     lemmas: Vec<Lemma>,
     links: Vec<Vec<Wire>>,
+    ranking: Ranking,
     opaque: Vec<NodeId>,
     search: Option<Search<'a>>,
 }
@@ -67,6 +73,7 @@ impl<'a> Groundwork<'a> {
             invariants: Vec::new(),
             lemmas: Vec::new(),
             links: Vec::new(),
+            ranking: Ranking::default(),
             opaque: game.netlist.large_gates(LARGEST_PLAIN_GATE),
             search: None,
         }
@@ -98,6 +105,7 @@ impl<'a> Groundwork<'a> {
                 invariants: &self.invariants,
                 lemmas: &self.lemmas,
                 links: &self.links,
+                ranking: &self.ranking,
                 opaque: &self.opaque,
                 samples,
                 effort,
@@ -117,10 +125,14 @@ impl<'a> Groundwork<'a> {
             };
             match (&mut *search, &mut self.repertoire) {
                 (Search::OnCircuit(houdini), _) => break houdini.run(&mut self.sampler, &self.lemmas, budget)?,
-                (Search::ByMoves(own, guesses), repertoire) => {
-                    let moves = repertoire.as_mut().and_then(Option::as_mut);
-                    if let Some(kept) = moves.map(|moves| own.run(moves, budget)).transpose()?.flatten() {
-                        break kept;
+                (Search::ByMoves(own, guesses, trends), repertoire) => {
+                    if let Some(Some(moves)) = repertoire
+                        && let Some(kept) = own.run(moves, budget)?
+                    {
+                        let mut kept = BTreeSet::from_iter(kept);
+                        let trends = Vec::from_iter(trends.iter().filter(|own| kept.remove(&own.as_bound())).cloned());
+                        self.ranking = Ranking { advancing: moves.advancing(&trends, &budget.ignoring_work())?, trends };
+                        break Vec::from_iter(kept);
                     }
                     log::debug!("going move by move does not suit the game");
                     *repertoire = Some(None);
@@ -150,7 +162,9 @@ impl<'a> Groundwork<'a> {
                 self.repertoire = Some(Repertoire::new(self.game, samples, budget)?);
             }
             if let Some(Some(_)) = self.repertoire {
-                return Ok(Search::ByMoves(ByMoves::new(self.game, &self.invariants, &guesses), guesses));
+                let trends = Trend::guess(self.game, self.invariants.iter().chain(&guesses), samples, budget)?;
+                let all = Vec::from_iter(guesses.iter().cloned().chain(trends.iter().map(Trend::as_bound)));
+                return Ok(Search::ByMoves(ByMoves::new(self.game, &self.invariants, &all), guesses, trends));
             }
         } else if tier > Tier::Counting {
             self.repertoire = Some(None);
@@ -192,7 +206,10 @@ impl<'a> Groundwork<'a> {
             let gap = |other: usize| Some(rounds[fluent.index()]?.abs_diff(rounds[other]?).min(1_000) as u16);
             let others = own.max_by_key(|group| group.len()).into_iter().flatten();
             let others = others.filter_map(|other| Some((other.fluent(self.game)?, gap(other.index())?)));
-            aim.detours.insert(fluent, others.collect());
+            let others = Vec::from_iter(others);
+            if others.iter().any(|&(_, gap)| gap >= LEAST_DETOUR) {
+                aim.detours.insert(fluent, others);
+            }
         }
         Ok(aim)
     }

@@ -11,14 +11,14 @@
 //! and by 2 on the fact. Stopped plays add no case: the stop move is unlike any other, so a stopped
 //! play is confused only with those that stopped in the same round, in twin states that they keep.
 //!
-//! The set starts with every feature, and loses those that 1 is not shown for until a whole pass
+//! The set starts with every feature that matters, and loses those that 1 is not shown for until a whole pass
 //! loses none. Only unsatisfiable queries count, so a solver that gives up proves nothing.
 
 use super::features::FeatureId;
 use super::safety::{Obstacle, Proof, Prover};
 use crate::epistemic::Fact;
 use crate::gdl::RoleId;
-use crate::ground::Output;
+use crate::ground::{Node, Output, Wire};
 use crate::limits::Stop;
 use crate::symbolic::{Answer, Encoding, FrameId, Lit, Tier};
 
@@ -42,44 +42,28 @@ impl Prover<'_> {
             .zip(other)
             .for_each(|(a, b)| encoding.sat.require_equal(a, b));
 
-        // The features that agree in both copies now, and must again after the move.
-        let mut differs = |frames: [FrameId; 2], feature| {
-            let [a, b] = frames.map(|frame| encoding.feature(frame, feature));
-            encoding.sat.differ(a, b)
+        let terminal = [Output { term: role.name.clone(), wire: self.game.terminal }];
+        let outputs_of = |fact| match fact {
+            Fact::Terminal => &terminal[..],
+            Fact::Legal => &role.legal,
+            Fact::Goal => &role.goals,
         };
-        let mut tracked: Vec<([Lit; 2], FeatureId)> = FeatureId::all(self.game)
-            .map(|feature| ([!differs(now, feature), differs(next, feature)], feature))
-            .collect();
-        let agreeing = loop {
-            let agreeing: Vec<_> = tracked.iter().map(|([agrees, _], _)| *agrees).collect();
-            let agreeing = encoding.sat.and(agreeing);
-            let (before, mut checked) = (tracked.len(), 0);
-            while let Some(&([_, parts], _)) = tracked.get(checked) {
-                match encoding.sat.solve(&[agreeing, parts], self.effort / 8)? {
-                    Answer::Unsatisfiable => checked += 1,
-                    Answer::GaveUp => _ = tracked.remove(checked),
-                    Answer::Satisfiable => tracked
-                        .extract_if(checked.., |([_, parts], _)| encoding.sat.value(*parts))
-                        .for_each(drop),
-                }
-            }
-            if tracked.len() == before {
-                break agreeing;
-            }
-        };
+        let asked = facts.iter().flat_map(|&fact| outputs_of(fact)).chain(&terminal);
+        for frame in next {
+            asked.clone().for_each(|output| _ = encoding.wire(frame, output.wire));
+        }
+        let mut observed = vec![false; self.game.netlist.len()];
+        for (id, node) in self.game.netlist.nodes() {
+            observed[id.index()] = matches!(node, Node::Move(own, _) if own == player);
+        }
+        role.percepts.iter().for_each(|own| observed[own.wire.node().index()] = true);
+        let features = self.features_behind(asked.chain(&role.percepts).map(|own| own.wire))?;
+        let agreeing = self.track(&mut encoding, [now, next], features, &observed)?;
 
         // Round 0 has one development, so only the rounds after a move can fail.
         let mut known = Vec::new();
         for &fact in facts {
-            let terminal = [Output {
-                term: role.name.clone(),
-                wire: self.game.terminal,
-            }];
-            let outputs = match fact {
-                Fact::Terminal => &terminal[..],
-                Fact::Legal => &role.legal,
-                Fact::Goal => &role.goals,
-            };
+            let outputs = outputs_of(fact);
             let [own, other] = next.map(|frame| encoding.outputs(frame, outputs));
             let differences: Vec<_> = own
                 .into_iter()
@@ -104,5 +88,64 @@ impl Prover<'_> {
             });
         }
         Ok(known)
+    }
+
+    /// The fluents that some wires read, now or through later rounds, and the landmarks over those.
+    fn features_behind(&self, wires: impl Iterator<Item = Wire>) -> Result<Vec<FeatureId>, Stop> {
+        let (netlist, mut ticker) = (&self.game.netlist, self.budget.ticker());
+        let (mut pending, mut is_read) = (Vec::from_iter(wires), vec![false; netlist.len()]);
+        while let Some(node) = pending.pop().map(Wire::node) {
+            ticker.tick(4)?;
+            match netlist.node(node) {
+                _ if std::mem::replace(&mut is_read[node.index()], true) => {}
+                Node::Fluent(fluent) => pending.push(self.game.fluents[fluent.index()].next),
+                Node::Move(role, chosen) => pending.push(self.game.roles[role.index()].legal[chosen.index()].wire),
+                _ => pending.extend(netlist.reads(node)),
+            }
+        }
+        Ok(FeatureId::all(self.game).filter(|own| is_read[own.wire(self.game).node().index()]).collect())
+    }
+
+    /// Finds the set for 1. It returns a condition that the copies agree on it, now and so next too.
+    fn track(&self, encoding: &mut Encoding, [now, next]: [[FrameId; 2]; 2], features: Vec<FeatureId>, observed: &[bool]) -> Result<Lit, Stop> {
+        let game = self.game;
+        // Each comes with whether the copies part on it after the move.
+        let with_parting = |feature| {
+            let [_, [a, b]] = [now, next].map(|frames| frames.map(|frame| encoding.feature(frame, feature)));
+            (feature, encoding.sat.differ(a, b))
+        };
+        let mut tracked = Vec::from_iter(features.into_iter().map(with_parting));
+        let marked = |mut nodes: Vec<bool>, features: &[(FeatureId, Lit)]| {
+            features.iter().for_each(|(own, _)| nodes[own.wire(game).node().index()] = true);
+            nodes
+        };
+        loop {
+            let (agreeing, before) = (encoding.sat.variable(), tracked.len());
+            let agrees = encoding.agree(now, agreeing, marked(observed.to_vec(), &tracked));
+            let (mut checked, mut are_fluents_done) = (0, false);
+            while let Some(&(feature, parts)) = tracked.get(checked) {
+                let fluent = feature.fluent(game).map(|own| &game.fluents[own.index()]);
+                if fluent.is_none() && !std::mem::replace(&mut are_fluents_done, true) {
+                    encoding.agree(next, agreeing, marked(vec![false; observed.len()], &tracked[..checked]));
+                }
+                let answer = match fluent {
+                    Some(fluent) if agrees[fluent.next.node().index()] => Answer::Unsatisfiable,
+                    _ => encoding.sat.solve(&[agreeing, parts], self.effort / 8)?,
+                };
+                match answer {
+                    Answer::Unsatisfiable => {
+                        encoding.sat.require([!agreeing, !parts]);
+                        checked += 1;
+                    }
+                    Answer::GaveUp => _ = tracked.remove(checked),
+                    Answer::Satisfiable => tracked.extract_if(checked.., |(_, parts)| encoding.sat.value(*parts)).for_each(drop),
+                }
+            }
+            if tracked.len() == before {
+                encoding.agree(next, agreeing, marked(vec![false; observed.len()], &tracked));
+                return Ok(agreeing);
+            }
+            encoding.sat.require([!agreeing]);
+        }
     }
 }

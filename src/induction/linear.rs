@@ -106,12 +106,9 @@ impl<'a> Ledger<'a> {
         found.extend(smaller.into_iter().filter(|own| own.mix.len() > 1));
         let mut equations = self.invariants(found, 4 * MOST_EQUATIONS);
         equations.sort_by_cached_key(|own| coefficients(own).len());
-        let mut known = Vec::from_iter(steady.iter().map(|group| group.iter().map(|&own| (own, 1)).collect()));
-        equations.retain(|own| {
-            let is_new = !is_made_of(coefficients(own), &known);
-            known.extend(is_new.then(|| coefficients(own)));
-            is_new
-        });
+        let mut basis = Basis::default();
+        steady.iter().for_each(|group| _ = basis.add(group.iter().map(|&own| (own, 1)).collect()));
+        equations.retain(|own| basis.add(coefficients(own)));
         equations.truncate(MOST_EQUATIONS);
         Ok(equations)
     }
@@ -279,16 +276,28 @@ fn coefficients(invariant: &Invariant) -> Coefficients {
     all
 }
 
-/// Whether a sum is multiples of some parts that do not overlap.
-fn is_made_of(mut sum: Coefficients, parts: &[Coefficients]) -> bool {
-    for part in parts {
-        let ratio = |(feature, weight): (&FeatureId, &i64)| sum.get(feature).filter(|&own| own % weight == 0).map(|own| own / weight);
-        let first = part.iter().next().and_then(ratio);
-        if first.is_some() && part.iter().all(|own| ratio(own) == first) {
-            part.keys().for_each(|feature| _ = sum.remove(feature));
+/// Sums by their first feature, of which none follows from the others.
+#[derive(Default)]
+struct Basis(BTreeMap<FeatureId, Coefficients>);
+
+impl Basis {
+    /// Says whether a sum seems to be no combination of the earlier ones.
+    fn add(&mut self, mut sum: Coefficients) -> bool {
+        while let Some((&first, &own)) = sum.first_key_value() {
+            let Some(pivot) = self.0.get(&first) else {
+                self.0.insert(first, sum);
+                return true;
+            };
+            if own.abs().max(pivot[&first].abs()) > 1 << 20 || sum.values().chain(pivot.values()).any(|own| own.abs() > 1 << 30) {
+                return true;
+            }
+            let divisor = num_integer::gcd(own, pivot[&first]);
+            sum.values_mut().for_each(|weight| *weight *= pivot[&first] / divisor);
+            pivot.iter().for_each(|(&feature, weight)| *sum.entry(feature).or_default() -= weight * (own / divisor));
+            sum.retain(|_, weight| *weight != 0);
         }
+        false
     }
-    sum.is_empty()
 }
 
 /// A row less the multiple of another that clears one column, in lowest terms. None on overflow.

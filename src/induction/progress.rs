@@ -67,6 +67,11 @@ impl Prover<'_> {
         // The first sample is no move.
         step.idle[0] &= !1;
 
+        step.forbid_advancing(now);
+        for measure in self.ranking.trends.iter().map(|own| Measure::Any(own.features())) {
+            let change = measure.change(&mut step.encoding, frames);
+            step.hold(measure, change);
+        }
         // A sum that is proved never to rise is a ranking function.
         for invariant in self.invariants {
             if let Invariant::Linear(Linear { sum, low: None, .. }) = invariant {
@@ -104,6 +109,14 @@ impl Prover<'_> {
 }
 
 impl IdleMove<'_> {
+    /// A move that surely changes a trend lies on no cycle.
+    fn forbid_advancing(&mut self, frame: FrameId) {
+        for moves in &self.prover.ranking.advancing {
+            let made = Vec::from_iter(moves.iter().map(|&(role, chosen)| self.encoding.moves(frame, role)[chosen.index()]));
+            self.encoding.sat.require(made.into_iter().map(|own| !own));
+        }
+    }
+
     fn is_impossible(&mut self) -> Result<bool, Stop> {
         if self.idle.iter().any(|&word| word != 0) {
             return Ok(false);
@@ -115,11 +128,15 @@ impl IdleMove<'_> {
 
     /// Makes a pass over the candidates, and says whether it froze any and might freeze more.
     fn freeze_some(&mut self, candidates: &mut Vec<Candidate>) -> Result<bool, Stop> {
-        let before = candidates.len();
+        let (before, mut count) = (candidates.len(), 0_usize);
         for mut candidate in std::mem::take(candidates) {
             if !self.freeze(&mut candidate)? {
                 candidates.push(candidate);
-            } else if self.is_impossible()? {
+                continue;
+            }
+            // The solver's answer costs as much as many freezes, so it is asked ever more seldom.
+            count += 1;
+            if count.is_power_of_two() && self.is_impossible()? {
                 candidates.clear();
                 break;
             }
@@ -199,6 +216,7 @@ impl IdleMove<'_> {
         {
             prover.assume(&mut self.encoding, frame);
             let next = self.encoding.successor(frame, Tier::EXACT);
+            self.forbid_advancing(frame);
             self.encoding.relate([earlier, frame], &[]);
             for measure in &self.frozen {
                 let stays = measure.change(&mut self.encoding, [frame, next]).stays;

@@ -2,6 +2,7 @@
 
 use super::invariant::Invariant;
 use super::samples::Samples;
+use super::trends::Ranking;
 use crate::formula::{FormulaId, Formulas};
 use crate::gdl::Term;
 use crate::ground::{GroundGame, NodeId, Wire};
@@ -22,6 +23,7 @@ pub(crate) struct Prover<'a> {
     pub(super) lemmas: &'a [Lemma],
     /// Groups of derived atoms of which exactly one holds in every reachable state.
     pub(super) links: &'a [Vec<Wire>],
+    pub(super) ranking: &'a Ranking,
     /// The gates that a first attempt does not look into.
     pub(super) opaque: &'a [NodeId],
     pub(super) samples: &'a Samples,

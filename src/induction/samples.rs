@@ -57,7 +57,7 @@ impl<'a> Sampler<'a> {
         rounds: usize,
         budget: &Budget,
     ) -> Result<Samples, Error> {
-        const PER_ROUND: usize = 192;
+        let per_round = (300_000 / (1 + self.game.fluents.len())).clamp(24, 192);
         budget.admit(2 * EMPTY_COLUMN_BYTES * FeatureId::all(self.game).len())?;
         let columns = vec![Vec::new(); FeatureId::all(self.game).len()];
         let mut samples = Samples {
@@ -106,7 +106,7 @@ impl<'a> Sampler<'a> {
             for (lane, source) in sources
                 .iter()
                 .enumerate()
-                .step_by(sources.len().div_ceil(PER_ROUND))
+                .step_by(sources.len().div_ceil(per_round))
             {
                 ticker.tick(64 * width)?;
                 joint_moves.extend(self.playouts.attempts.joint_move(lane));
@@ -127,7 +127,9 @@ impl<'a> Sampler<'a> {
         let commonest = |role: usize| {
             let mut counts: BTreeMap<Label, usize> = BTreeMap::new();
             joint_moves.iter().skip(role).step_by(roles).for_each(|&own| *counts.entry(own).or_default() += 1);
-            counts.into_iter().max_by_key(|&(_, count)| count).map(|(label, _)| label)
+            // Plays have their tastes, so a move with arguments can be commoner than a rare `wait`.
+            let weight = |&(label, count): &(Label, usize)| count * if self.system.machine().term(label).args().is_empty() { 20 } else { 1 };
+            counts.into_iter().max_by_key(weight).map(|(label, _)| label)
         };
         let usual: Vec<Label> = (0..roles).map(commonest).collect::<Option<_>>()?;
         let takes_turns = |own: &[Label]| own.iter().zip(&usual).filter(|(made, usual)| made != usual).count() <= 1;

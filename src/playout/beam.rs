@@ -33,6 +33,8 @@ pub(crate) struct Beam<'a> {
     taste: [i64; 3],
     doublings: usize,
     visited: HashSet<u64>,
+    /// For each play that went on: the legal moves that it has had in all.
+    options: Vec<i64>,
 }
 
 impl<'a> Beam<'a> {
@@ -46,6 +48,7 @@ impl<'a> Beam<'a> {
             taste: TASTES[earlier % TASTES.len()],
             doublings: (earlier / BEAMS_OF_ONE_WIDTH).min(MOST_DOUBLINGS).min(room),
             visited: HashSet::new(),
+            options: vec![0],
         }
     }
 
@@ -54,7 +57,8 @@ impl<'a> Beam<'a> {
         playouts.capacity() << self.doublings
     }
 
-    /// The best of the live lanes whose states are new. `score` is that of a lane.
+    /// The best of the live lanes whose states are new. `score` is that of a lane. The lanes
+    /// must be equally many copies of each that was selected last, in order.
     pub(crate) fn select(
         &mut self,
         mut lanes: Vec<usize>,
@@ -71,16 +75,20 @@ impl<'a> Beam<'a> {
         rng.shuffle(&mut lanes);
         let states = Vec::from_iter(lanes.iter().flat_map(|&lane| playouts.state(lane)).copied());
         let distances = self.distance.as_ref().map(|own| own.of(&states, budget)).transpose()?;
+        let copies = playouts.len().div_ceil(self.options.len());
         let cost = |(position, &lane): (usize, &usize)| {
-            let options = playouts.positions.lists_of(lane, true).skip(self.roles).map(<[_]>::len).sum::<usize>();
+            let own = playouts.positions.lists_of(lane, true).skip(self.roles).map(<[_]>::len).sum::<usize>() as i64;
+            // What a tour has used up stays used up.
+            let options = own + if self.taste[2] > 0 { self.options[lane / copies] } else { 0 };
             let distance = distances.as_ref().map_or(0, |all| i64::from(all[position]));
-            (self.taste[0] * distance - self.taste[1] * score(lane) + self.taste[2] * options as i64, position, lane)
+            (self.taste[0] * distance - self.taste[1] * score(lane) + self.taste[2] * options, position, lane, options)
         };
         let mut ranked = Vec::from_iter(lanes.iter().enumerate().map(cost));
         ranked.sort_unstable();
         ranked.truncate(self.capacity(playouts).div_ceil(BRANCHING));
         budget.spend(100 * lanes.len() as u64);
-        self.visited.extend(ranked.iter().map(|&(_, _, lane)| hash_slice(playouts.state(lane))));
-        Ok(ranked.into_iter().map(|(_, _, lane)| lane).collect())
+        self.visited.extend(ranked.iter().map(|&(_, _, lane, _)| hash_slice(playouts.state(lane))));
+        self.options = ranked.iter().map(|&(.., options)| options).collect();
+        Ok(ranked.into_iter().map(|(_, _, lane, _)| lane).collect())
     }
 }

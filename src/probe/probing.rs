@@ -16,7 +16,7 @@ use crate::ground::{GroundGame, Output, Wire};
 use crate::induction::Groundwork;
 use crate::limits::{Budget, Stop};
 use crate::playout::{Archive, LockStep, Start};
-use crate::symbolic::{BoundedSearch, Target};
+use crate::symbolic::{BoundedSearch, Finding, Target};
 
 const FIRST_TURN: Duration = Duration::from_millis(50);
 /// Exploring alone gives exact rounds, so its turns are longer than the others'.
@@ -363,7 +363,7 @@ impl<'a> Work<'a> {
                 .or(groundwork.longest_play())
                 .unwrap_or(0);
             search.unroll(deepest.min(search.depth() + search.depth() / 4 + 2), budget)?;
-            let Some(trace) = search.find(number, &target, SEARCH_CONFLICTS, budget)? else {
+            let Finding::Play(trace) = search.find(number, &target, SEARCH_CONFLICTS, budget)? else {
                 continue;
             };
             let state = match Playback::of(self.system, &trace, budget) {

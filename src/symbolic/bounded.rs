@@ -12,6 +12,17 @@ use crate::limits::{Budget, Stop};
 /// The most variables in the solver. The frames together may have eight times as many nodes.
 const LARGEST: usize = 2_000_000;
 
+const ENDING_CONFLICTS: u64 = 300;
+
+/// What a search for a target came to.
+pub(crate) enum Finding {
+    /// A play that seems to hit it.
+    Play(Trace),
+    /// No play hits it within the rounds unrolled, and none lasts that long.
+    Never,
+    Nothing,
+}
+
 /// The first rounds of a game, unrolled.
 pub(crate) struct BoundedSearch<'a> {
     encoding: Encoding<'a>,
@@ -19,6 +30,8 @@ pub(crate) struct BoundedSearch<'a> {
     rounds: Vec<(FrameId, Lit)>,
     /// By the caller's number for a target, then by round: whether the play hits it there.
     hits: Vec<Vec<Lit>>,
+    /// Whether it is proved that no play lasts to the last round, once that has been asked.
+    covers_all: Option<bool>,
 }
 
 impl<'a> BoundedSearch<'a> {
@@ -28,6 +41,7 @@ impl<'a> BoundedSearch<'a> {
             rounds: vec![(encoding.frame(Origin::Initial), encoding.sat.truth)],
             encoding,
             hits: Vec::new(),
+            covers_all: None,
         }
     }
 
@@ -43,6 +57,7 @@ impl<'a> BoundedSearch<'a> {
             *self = Self::new(self.encoding.game);
         }
         while self.depth() < depth
+            && self.covers_all != Some(true)
             && self.encoding.sat.size() < LARGEST
             && self.depth() * self.encoding.game.netlist.len() < 8 * LARGEST
         {
@@ -53,18 +68,21 @@ impl<'a> BoundedSearch<'a> {
             self.encoding.require_to_go_on(frame, goes_on, Tier::EXACT);
             self.rounds
                 .push((self.encoding.frame(Origin::After(frame)), goes_on));
+            // A clock's last round shows at once. What a spoiled solver says means nothing.
+            let sat = &mut self.encoding.sat;
+            self.covers_all = (sat.simplified(goes_on) == !sat.truth && sat.spend(0)).then_some(true);
         }
         Ok(())
     }
 
-    /// A play within the rounds unrolled that seems to hit the target.
+    /// `number` must be the same whenever the target is.
     pub(crate) fn find(
         &mut self,
         number: usize,
         target: &Target,
         effort: u64,
         budget: &Budget,
-    ) -> Result<Option<Trace>, Stop> {
+    ) -> Result<Finding, Stop> {
         self.hits
             .resize(self.hits.len().max(number + 1), Vec::new());
         let (encoding, hits) = (&mut self.encoding, &mut self.hits[number]);
@@ -74,8 +92,16 @@ impl<'a> BoundedSearch<'a> {
             hits.push(encoding.sat.and([lasts, hit]));
         }
         let any = encoding.sat.or(hits.iter().copied());
-        if encoding.sat.solve(&[any], effort)? != Answer::Satisfiable {
-            return Ok(None);
+        match encoding.sat.solve(&[any], effort)? {
+            Answer::Satisfiable => {}
+            Answer::GaveUp => return Ok(Finding::Nothing),
+            Answer::Unsatisfiable => {
+                if self.covers_all.is_none() {
+                    let (_, lasts) = self.rounds[self.rounds.len() - 1];
+                    self.covers_all = Some(encoding.sat.solve(&[lasts], ENDING_CONFLICTS)? == Answer::Unsatisfiable);
+                }
+                return Ok(if self.covers_all == Some(true) { Finding::Never } else { Finding::Nothing });
+            }
         }
         let (game, length) = (
             encoding.game,
@@ -84,7 +110,7 @@ impl<'a> BoundedSearch<'a> {
                 .count(),
         );
         let roles: Vec<_> = game.roles.iter().map(|role| role.name.clone()).collect();
-        Ok(Some(Trace::new(
+        Ok(Finding::Play(Trace::new(
             &roles,
             self.rounds[..length]
                 .iter()

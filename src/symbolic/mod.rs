@@ -14,7 +14,7 @@ mod stillness;
 mod target;
 mod tier;
 
-pub(crate) use bounded::BoundedSearch;
+pub(crate) use bounded::{BoundedSearch, Finding};
 pub(crate) use encoding::{Encoding, FrameId, Origin};
 pub(crate) use constraint::{Constraint, Linear, Sum, Summand};
 pub(crate) use number::Change;

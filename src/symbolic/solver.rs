@@ -9,8 +9,10 @@ use crate::limits::Budget;
 /// A variable of the solver, or its negation.
 pub(crate) type Lit = batsat::Lit;
 
-const PROPAGATION_NANOS: u64 = 90;
 const CONFLICT_NANOS: u64 = 5_000;
+/// A propagation takes twice as long once the solver has this many variables.
+const CACHED_VARIABLES: u32 = 30_000;
+const PROPAGATION_NANOS: u64 = 80;
 
 /// The size of a problem. In a large one, shortening a single learnt clause can take seconds, in
 /// which the budget has no say, so it is not done.
@@ -57,18 +59,13 @@ impl Callbacks for Watchdog {
     }
 }
 
-pub(super) struct Solver(batsat::Solver<Watchdog>, Option<cadical::Solver<Dog>>);
-
-struct Dog(Budget);
-impl cadical::Callbacks for Dog {
-    fn terminate(&mut self) -> bool { self.0.spend(30_000); self.0.check().is_err() }
-}
-fn dimacs(l: Lit) -> i32 { (l.var().idx() as i32 + 1) * if l.sign() { 1 } else { -1 } }
+pub(super) struct Solver(batsat::Solver<Watchdog>);
 
 impl Solver {
     pub(super) fn new(scale: Scale, budget: &Budget) -> Self {
-        static USE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("CADICAL").is_some());
-        Self(batsat::Solver::new(SolverOpts { ccmin_mode: if scale == Scale::Small { 2 } else { 0 }, ..SolverOpts::default() }, Watchdog::new(budget.clone(), 0)), USE.then(cadical::Solver::new))
+        let ccmin_mode = if scale == Scale::Small { 2 } else { 0 };
+        let options = SolverOpts { ccmin_mode, ..SolverOpts::default() };
+        Self(batsat::Solver::new(options, Watchdog::new(budget.clone(), 0)))
     }
 
     pub(super) fn variable(&mut self) -> Lit {
@@ -81,15 +78,14 @@ impl Solver {
 
     /// It may change the list.
     pub(super) fn add_clause(&mut self, clause: &mut Vec<Lit>) {
-        if let Some(c) = &mut self.1 { return c.add_clause(clause.iter().map(|&l| dimacs(l))); }
         self.0.add_clause_reuse(clause);
     }
 
     /// None if the conflicts or the budget run out. The work is charged to the budget.
     pub(super) fn solve(&mut self, assumptions: &[Lit], conflicts: u64, budget: &Budget) -> Option<bool> {
-        if let Some(c) = &mut self.1 { c.reserve(self.0.num_vars() as i32); c.set_callbacks(Some(Dog(budget.ignoring_work()))); c.set_limit("conflicts", conflicts as i32).unwrap(); let t = std::time::Instant::now(); let r = c.solve_with(assumptions.iter().map(|&l| dimacs(l))); budget.spend(t.elapsed().as_nanos() as u64); return r; }
         let work = |solver: &batsat::Solver<_>| {
-            PROPAGATION_NANOS * solver.num_propagations() + CONFLICT_NANOS * solver.num_conflicts()
+            let propagation = PROPAGATION_NANOS << u8::from(solver.num_vars() > CACHED_VARIABLES);
+            propagation * solver.num_propagations() + CONFLICT_NANOS * solver.num_conflicts()
         };
         let before = work(&self.0);
         *self.0.cb_mut() = Watchdog::new(budget.ignoring_work(), conflicts);
@@ -110,7 +106,6 @@ impl Solver {
 
     /// The value in the last satisfying assignment.
     pub(super) fn value(&self, literal: Lit) -> bool {
-        if let Some(c) = &self.1 { return self.0.num_vars() > 0 && c.status() == Some(true) && c.value(dimacs(literal)) == Some(true); }
         self.0.value_lit(literal) == lbool::TRUE
     }
 }

@@ -1,11 +1,12 @@
-//! Tells the solver that a gate keeps its value while the fluents below it do.
+//! Tells the solver that a gate has one value in two frames if what lies below it has.
 //!
-//! That follows from the clauses already, since a gate over no move and no recursion is a function
-//! of those fluents. But a solver would have to find it out gate by gate.
+//! That follows from the clauses already, since a gate that is not recursive is a function
+//! of what lies below it. But a solver would have to find it out gate by gate.
 
 use hashbrown::HashMap;
 
 use super::encoding::{Encoding, FrameId};
+use super::solver::Lit;
 use crate::ground::{Node, NodeId, Wire};
 
 /// A set of names of fluents, one bit for each. Several names may share a bit.
@@ -14,6 +15,24 @@ type Names = u64;
 const UNSTEADY: Names = 1;
 
 impl Encoding<'_> {
+    /// Given that a condition makes some nodes agree in two frames, makes it do so for the gates over
+    /// those too. By node, it returns which then agree.
+    pub(crate) fn agree(&mut self, frames: [FrameId; 2], condition: Lit, mut agrees: Vec<bool>) -> Vec<bool> {
+        let netlist = &self.game.netlist;
+        for (id, node) in netlist.nodes() {
+            let follows = matches!(node, Node::True | Node::And) && netlist.operands(id).iter().all(|own| agrees[own.node().index()]);
+            agrees[id.index()] |= follows;
+            if let [Some(one), Some(other)] = frames.map(|frame| self.known(frame, id.into()))
+                && agrees[id.index()]
+                && one != other
+            {
+                self.sat.require([!condition, !one, other]);
+                self.sat.require([!condition, one, !other]);
+            }
+        }
+        agrees
+    }
+
     /// It covers the gates that both frames have so far, where they feed a gate over other names,
     /// and some `others`.
     pub(crate) fn relate(&mut self, frames: [FrameId; 2], others: &[NodeId]) {

@@ -59,6 +59,8 @@ pub(in crate::check) struct Sampling<'a> {
     scores: Scores<'a>,
     /// By task: how many batches have been guided for it.
     beams: HashMap<usize, usize>,
+    /// The tasks and numbers of the leads that have been followed.
+    followed: HashSet<(usize, usize)>,
     batches: usize,
     steps_in_batch: usize,
 }
@@ -75,6 +77,7 @@ impl<'a> Sampling<'a> {
             visited: Vec::new(),
             scores: Scores { system, known: HashMap::new() },
             beams: HashMap::new(),
+            followed: HashSet::new(),
             batches: 0,
             steps_in_batch: 0,
         }
@@ -111,7 +114,11 @@ impl<'a> Sampling<'a> {
     }
 
     /// Aims take turns: the state that a proof could not rule out, a win, and an ending with a win.
+    /// A new state of the first kind is tried at once.
     fn guided(&mut self, number: usize, task: &Task) -> Style<'a> {
+        if let Some(aim) = task.lead.aim.as_ref().filter(|_| self.followed.insert((number, task.lead.number))) {
+            return Style::Guided(task.player, Beam::new(self.system, Aim::clone(aim), 0).into());
+        }
         let (count, player) = (self.beams.entry(number).or_default(), task.player);
         let earlier = std::mem::replace(count, *count + 1);
         let aim = match (&task.lead.aim, self.system.ground_game().zip(player)) {

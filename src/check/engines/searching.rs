@@ -1,4 +1,4 @@
-//! Faults and wins from a SAT search for plays of bounded length.
+//! Verdicts from a SAT search for plays of bounded length.
 
 use std::sync::OnceLock;
 
@@ -12,7 +12,7 @@ use crate::ground::GroundGame;
 use crate::induction::SAMPLED_ROUNDS;
 use crate::limits::Budget;
 use crate::session::Settings;
-use crate::symbolic::BoundedSearch;
+use crate::symbolic::{BoundedSearch, Finding};
 
 const FIRST_CONFLICTS: u64 = 500;
 /// Searching ends once a query may take this many conflicts and still finds nothing.
@@ -66,11 +66,13 @@ impl<'a> Searching<'a> {
         let Some(target) = task.target(self.system.game()) else {
             return Ok(());
         };
-        let Some(trace) = self
-            .search
-            .find(self.next_task, &target, self.conflicts, budget)?
-        else {
-            return Ok(());
+        let trace = match self.search.find(self.next_task, &target, self.conflicts, budget)? {
+            Finding::Play(trace) => trace,
+            Finding::Never => {
+                task.conclude(task.open_check() != Some(Check::Winnability), Method::BoundedSearch);
+                return Ok(());
+            }
+            Finding::Nothing => return Ok(()),
         };
         // The clauses of a loop allow more than its least model, so a play may then only seem to
         // hit the target.
@@ -104,7 +106,7 @@ impl Searcher for Searching<'_> {
 
     fn weight(&self, tasks: &[Task]) -> f64 {
         let seeks_win = (tasks.iter()).any(|task| task.open_check() == Some(Check::Winnability));
-        if seeks_win { 2.0 } else { 0.4 }
+        if seeks_win { 2.0 } else { 0.5 }
     }
 
     fn name(&self) -> &'static str {

@@ -1,6 +1,7 @@
 //! Semi-naive evaluation of strata, and the ground rules that it leaves.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use hashbrown::hash_map::Entry;
 
@@ -16,6 +17,9 @@ use crate::ground::minimise::Minimiser;
 use crate::ground::netlist::Wire;
 use crate::limits::{Budget, Ceiling, Stop, Ticker};
 use crate::source::{Code, Diagnostic};
+
+/// A join that takes longer is logged.
+const SLOW_JOIN: Duration = Duration::from_millis(100);
 
 impl Database {
     /// Derives exactly the true atoms of a stratum, given those of the strata before it.
@@ -205,7 +209,14 @@ impl Database {
             key: Vec::new(),
             body: Vec::new(),
         };
-        join.run(plan)
+        let start = Instant::now();
+        let table = join.run(plan);
+        if start.elapsed() > SLOW_JOIN {
+            let (line, _) = self.source.line_at(clause.span.range().start);
+            let [atoms, instances] = table.as_ref().map_or([0; 2], |own| [own.rows.len(), own.heads.len()]);
+            log::debug!("the rule in line {line} took {:.0?} for {atoms} atoms and {instances} ground rules", start.elapsed());
+        }
+        table
     }
 
     /// Adds the head atom of each row, and returns them.
