@@ -123,8 +123,3 @@ pub use wording::Verbosity;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-
-pub(crate) fn knob(name: &str, default: u64) -> u64 {
-    static ALL: std::sync::LazyLock<Vec<(String, String)>> = std::sync::LazyLock::new(|| std::env::vars().filter(|v| v.0.len() <= 3).collect());
-    ALL.iter().find(|v| v.0 == name).and_then(|v| v.1.parse().ok()).unwrap_or(default)
-}

@@ -64,7 +64,10 @@ impl FormulaWork {
 
     /// The query is `G φ`, for the lemma φ.
     pub(super) fn of_lemma(query: Query) -> Self {
-        Self { is_lemma: true, ..Self::of_query(query, None) }
+        Self {
+            is_lemma: true,
+            ..Self::of_query(query, None)
+        }
     }
 
     /// For a check that has a [formula](Check::formula).
@@ -124,9 +127,19 @@ impl FormulaWork {
                 );
                 let mut formulas = instantiator.formulas;
                 let is_constant = formulas.traits(formula).is_about_state();
-                if self.is_lemma && !is_constant && formulas.violation_of_invariant(formula).is_none() {
-                    let refusal = Diagnostic::error(Code::Formula, "a lemma must be about one state", &query.source, query.ast.span);
-                    return Err(refusal.with_hint("leave out `G`, and use no other operator of time or knowledge").into());
+                if self.is_lemma
+                    && !is_constant
+                    && formulas.violation_of_invariant(formula).is_none()
+                {
+                    let refusal = Diagnostic::error(
+                        Code::Formula,
+                        "a lemma must be about one state",
+                        &query.source,
+                        query.ast.span,
+                    );
+                    return Err(refusal
+                        .with_hint("leave out `G`, and use no other operator of time or knowledge")
+                        .into());
                 }
                 outcome.observers = formulas.knowers(formula).into_iter().collect();
                 self.ground = Some(Ground {

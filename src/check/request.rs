@@ -258,8 +258,14 @@ impl Request {
     }
 
     fn asked(&self) -> Cow<'_, [Asked]> {
-        if self.questions.iter().all(|own| matches!(own, Asked::Lemma(_))) {
-            return [&Check::DEFAULT.map(Asked::Check)[..], &self.questions].concat().into();
+        if self
+            .questions
+            .iter()
+            .all(|own| matches!(own, Asked::Lemma(_)))
+        {
+            return [&Check::DEFAULT.map(Asked::Check)[..], &self.questions]
+                .concat()
+                .into();
         }
         Cow::Borrowed(&self.questions)
     }
@@ -290,9 +296,9 @@ impl Request {
             };
             match queries {
                 Ok(queries) => questions.extend(queries.into_iter().map(|query| match asked {
- Asked::Lemma(_) => Question::Lemma(query.always()),
- _ => Question::Formula(query),
-})),
+                    Asked::Lemma(_) => Question::Lemma(query.always()),
+                    _ => Question::Formula(query),
+                })),
                 Err(Error::Invalid(own)) => errors.extend(own.iter().cloned()),
                 Err(other) => return Err(other),
             }

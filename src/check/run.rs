@@ -63,8 +63,12 @@ impl Session {
             decided => decided?,
         };
 
-        let finish = |Task { mut outcome, lead, .. }| {
-            outcome.obstacle = lead.obstacle.filter(|_| outcome.verdict == Verdict::Unknown);
+        let finish = |Task {
+                          mut outcome, lead, ..
+                      }| {
+            outcome.obstacle = lead
+                .obstacle
+                .filter(|_| outcome.verdict == Verdict::Unknown);
             outcome.leave_open(reason.clone(), stopped);
             outcome
         };
@@ -101,10 +105,12 @@ impl Inquiry<'_> {
         for question in self.questions {
             match *question {
                 Question::Formula(ref query) => {
- let work = FormulaWork::of_query(query.clone(), self.request.after.clone());
- tasks.push(self.formula_task(query, work));
- }
- Question::Lemma(ref query) => tasks.push(self.formula_task(query, FormulaWork::of_lemma(query.clone()))),
+                    let work = FormulaWork::of_query(query.clone(), self.request.after.clone());
+                    tasks.push(self.formula_task(query, work));
+                }
+                Question::Lemma(ref query) => {
+                    tasks.push(self.formula_task(query, FormulaWork::of_lemma(query.clone())))
+                }
                 Question::Check(check) => {
                     let players = match self.request.only_player {
                         _ if !check.is_for_each_player() => vec![None],

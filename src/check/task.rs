@@ -7,9 +7,9 @@ use super::outcome::{Method, Outcome, Verdict};
 use super::referee::Referee;
 use super::request::Check;
 use crate::epistemic::Fact;
+use crate::formula::{FormulaId, Formulas};
 use crate::game::Game;
 use crate::gdl::RoleId;
-use crate::formula::{FormulaId, Formulas};
 use crate::playout::Aim;
 use crate::symbolic::Target;
 

@@ -7,7 +7,9 @@ use crate::game::Game;
 use crate::gdl::Term;
 use crate::limits::Budget;
 use crate::session::{Engine, Session};
-use crate::testing::{Reference, Shape, Tally, for_each_seed, game, library_file, random_game};
+use crate::testing::{
+    Reference, Shape, Tally, counting_game, for_each_seed, game, library_file, random_game,
+};
 
 const ROUNDS_LISTED: usize = 5;
 
@@ -293,4 +295,95 @@ fn models_and_information_sets_agree_with_the_developments() {
             assert_eq!(before, after);
         }
     });
+}
+
+/// Three flags with an even number set, of which the goals take the fourth state to be a fault.
+const PARITY: &str = "(role r) (pair a b) (pair b c) (flag a) (flag b) (flag c)
+    (<= (legal r (flip ?x ?y)) (pair ?x ?y)) (legal r stop)
+    (<= (hit ?x) (or (does r (flip ?x ?y)) (does r (flip ?y ?x))))
+    (<= (next (on ?x)) (true (on ?x)) (not (hit ?x))) (<= (next (on ?x)) (hit ?x) (not (true (on ?x))))
+    (<= (next over) (does r stop)) (<= terminal (true over)) (goal r 100)
+    (<= (goal r 0) (true (on a)) (true (on b)) (true (on c)))";
+
+#[test]
+fn a_lemma_is_used_only_once_it_is_proved() {
+    let goals = Request::default()
+        .with_check(Check::Goals)
+        .with_engine(Engine::Induction)
+        .with_rounds(1);
+    let with_lemma = |text: &str, lemma| outcomes(&game(text), goals.clone().with_lemma(lemma));
+    let alone = &outcomes(&game(PARITY), goals.clone())[0];
+    assert_eq!(alone.verdict(), Verdict::Unknown);
+    assert!(
+        alone.obstacle().unwrap().contains("on(a), on(b), on(c)"),
+        "{alone:?}"
+    );
+
+    let even = "(on(a) <-> on(b)) <-> !on(c)";
+    let verdicts = |found: Vec<Outcome>| Vec::from_iter(found.iter().map(Outcome::verdict));
+    assert_eq!(verdicts(with_lemma(PARITY, even)), [Verdict::Holds; 2]);
+    // This would prove the goals too, but it is false after two moves.
+    let wishful = with_lemma(PARITY, "!(on(a) & on(c))");
+    assert_eq!(verdicts(wishful), [Verdict::Unknown; 2]);
+
+    let refused = game(PARITY).check(&goals.clone().with_lemma("F on(a)"), &Budget::unlimited());
+    assert!(refused.unwrap_err().to_string().contains("about one state"));
+}
+
+#[test]
+fn taking_turns_gives_the_same_methods_and_traces_in_every_run() {
+    let methods = Tally::default();
+    for name in ["connect-four-5x4.kif", "krieg-tictactoe.kif"] {
+        let game = game(&library_file(name));
+        let run = || {
+            format!(
+                "{:?}",
+                Vec::from_iter(outcomes(&game, Request::default()).iter().map(|own| (
+                    own.verdict(),
+                    own.method(),
+                    own.round()
+                )))
+            )
+        };
+        let first = run();
+        // The runs compete for the cores, so their timing differs.
+        std::thread::scope(|scope| {
+            for other in [(); 3].map(|()| scope.spawn(run)) {
+                assert_eq!(other.join().unwrap(), first);
+            }
+        });
+        ["Playout", "Induction"]
+            .into_iter()
+            .for_each(|own| methods.count(first.contains(own)));
+    }
+    methods.assert_at_least(2);
+}
+
+#[test]
+fn a_search_that_covers_every_play_agrees_with_exploring() {
+    let covered = Tally::default();
+    for_each_seed(40, |rng| {
+        let game = game(&counting_game(rng));
+        let exact = outcomes(&game, Request::default().with_engine(Engine::Explore));
+        let found = outcomes(
+            &game,
+            Request::default()
+                .with_engine(Engine::Induction)
+                .with_rounds(12),
+        );
+        for (found, exact) in found
+            .iter()
+            .zip(&exact)
+            .filter(|(own, _)| own.method().is_some())
+        {
+            assert_eq!(
+                found.verdict(),
+                exact.verdict(),
+                "{found:?}\n{}",
+                game.rules().source().text()
+            );
+            covered.count(found.method() == Some(Method::BoundedSearch) && found.round().is_none());
+        }
+    });
+    covered.assert_at_least(5);
 }

@@ -108,7 +108,11 @@ impl Arguments {
         let mut flags = Vec::from_iter(places("checks").zip(self.checks.iter().map(Flag::Check)));
         flags.extend(places("formulas").zip(self.formulas.iter().map(|text| Flag::Formula(text))));
         flags.extend(places("files").zip(self.files.iter().map(|path| Flag::File(path))));
-        flags.extend(self.lemmas.iter().map(|text| (usize::MAX, Flag::Lemma(text))));
+        flags.extend(
+            self.lemmas
+                .iter()
+                .map(|text| (usize::MAX, Flag::Lemma(text))),
+        );
         flags.sort_by_key(|&(place, _)| place);
 
         let blank = Request::default()

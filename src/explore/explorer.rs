@@ -244,7 +244,13 @@ impl Explorer {
                 (&mut self.graph, &mut self.shards, self.detail),
                 budget,
             )?;
-            budget.spend(STORING_NANOS * tasks.iter().map(|own| own.transitions.end - own.transitions.start).sum::<u64>());
+            budget.spend(
+                STORING_NANOS
+                    * tasks
+                        .iter()
+                        .map(|own| own.transitions.end - own.transitions.start)
+                        .sum::<u64>(),
+            );
             self.pending = (blocks, next);
             budget.report("exploring", self.graph.len() as u64, "states");
         }

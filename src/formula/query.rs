@@ -64,7 +64,10 @@ impl Query {
         let span = self.ast.span;
         Self {
             text: format!("G ({})", self.text),
-            ast: Ast { form: Form::Prefix(Prefix::Globally(None), self.ast.into()), span },
+            ast: Ast {
+                form: Form::Prefix(Prefix::Globally(None), self.ast.into()),
+                span,
+            },
             ..self
         }
     }

@@ -356,16 +356,26 @@ fn landmarks(database: &mut Database, grounding: &Grounding, minimiser: &Minimis
 fn tables(database: &Database, grounding: &Grounding, minimiser: &Minimiser) -> Vec<AtomTable> {
     let table = |atoms: &[TermId]| {
         let arity = database.store.arity(atoms[0]);
-        let mut table = AtomTable { arity, arguments: Vec::new(), wires: Vec::new() };
+        let mut table = AtomTable {
+            arity,
+            arguments: Vec::new(),
+            wires: Vec::new(),
+        };
         for &atom in atoms {
-            let wire = grounding.known_atom(atom).and_then(|own| minimiser.defined(own));
+            let wire = grounding
+                .known_atom(atom)
+                .and_then(|own| minimiser.defined(own));
             if let Some(wire) = wire.filter(|&own| own != Wire::FALSE) {
-                table.arguments.extend((0..arity).map(|at| database.store.argument(atom, at).index() as u32));
+                table
+                    .arguments
+                    .extend((0..arity).map(|at| database.store.argument(atom, at).index() as u32));
                 table.wires.push(wire);
             }
         }
         table
     };
-    let large = database.behind_goals().filter(|atoms| (LARGEST_LANDMARK + 1..=LARGEST_TABLE).contains(&atoms.len()));
+    let large = database
+        .behind_goals()
+        .filter(|atoms| (LARGEST_LANDMARK + 1..=LARGEST_TABLE).contains(&atoms.len()));
     large.map(table).collect()
 }

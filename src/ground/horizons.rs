@@ -17,21 +17,34 @@ impl GroundGame {
         for (id, node) in netlist.nodes() {
             let (own, operands) = (Wire::from(id), netlist.operands(id));
             ticker.tick(8 + 8 * operands.len())?;
-            let mut link = |from: Wire, to: Wire, is_later: bool| edges.push((from.index(), (to, is_later)));
+            let mut link =
+                |from: Wire, to: Wire, is_later: bool| edges.push((from.index(), (to, is_later)));
             match node {
                 Node::True => {}
                 Node::And => {
                     missing[own.index()] = operands.len();
-                    operands.iter().for_each(|&wire| [(wire, own), (!wire, !own)].into_iter().for_each(|(from, to)| link(from, to, false)));
+                    operands.iter().for_each(|&wire| {
+                        [(wire, own), (!wire, !own)]
+                            .into_iter()
+                            .for_each(|(from, to)| link(from, to, false))
+                    });
                 }
                 Node::Fluent(fluent) => {
                     let fluent = &self.fluents[fluent.index()];
                     ready.push(own.negated_if(!fluent.initially));
-                    link(fluent.next.negated_if(fluent.initially), own.negated_if(fluent.initially), true);
+                    link(
+                        fluent.next.negated_if(fluent.initially),
+                        own.negated_if(fluent.initially),
+                        true,
+                    );
                 }
                 Node::Move(role, chosen) => {
                     ready.push(!own);
-                    link(self.roles[role.index()].legal[chosen.index()].wire, own, false);
+                    link(
+                        self.roles[role.index()].legal[chosen.index()].wire,
+                        own,
+                        false,
+                    );
                 }
                 Node::Feedback(definition) => {
                     ready.push(!own);
@@ -56,6 +69,10 @@ impl GroundGame {
             round += 1;
         }
         let of_node = |node: NodeId| rounds[Wire::from(node).index()];
-        Ok(self.fluents.iter().map(|fluent| of_node(fluent.now.node())).collect())
+        Ok(self
+            .fluents
+            .iter()
+            .map(|fluent| of_node(fluent.now.node()))
+            .collect())
     }
 }

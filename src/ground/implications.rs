@@ -17,7 +17,11 @@ impl Netlist {
     pub(crate) fn large_gates(&self, size: usize) -> Vec<NodeId> {
         let (mut sizes, mut large) = (Vec::<Option<usize>>::new(), Vec::new());
         for (id, node) in self.nodes() {
-            let below = self.operands(id).iter().map(|wire| sizes[wire.node().index()]).sum::<Option<usize>>();
+            let below = self
+                .operands(id)
+                .iter()
+                .map(|wire| sizes[wire.node().index()])
+                .sum::<Option<usize>>();
             let own = below.filter(|_| !matches!(node, Node::Move(..) | Node::Feedback(_)));
             large.extend(own.filter(|&own| own > size).map(|_| id));
             sizes.push(own.map(|own| if own > size { 1 } else { own + 1 }));
@@ -31,8 +35,11 @@ impl Netlist {
     /// A recursive atom is first taken to imply everything, and then less until its definition
     /// implies as much. That is sound by induction on how the atom is derived.
     pub(crate) fn implied_fluents(&self, budget: &Budget) -> Result<Jagged<Wire>, Stop> {
-        let feedback = self.nodes().filter(|(_, node)| matches!(node, Node::Feedback(_)));
-        let mut assumed = HashMap::<_, _>::from_iter(feedback.map(|(id, _)| (id, EVERYTHING.to_vec())));
+        let feedback = self
+            .nodes()
+            .filter(|(_, node)| matches!(node, Node::Feedback(_)));
+        let mut assumed =
+            HashMap::<_, _>::from_iter(feedback.map(|(id, _)| (id, EVERYTHING.to_vec())));
         for _ in 0..MOST_PASSES {
             let (implied, mut is_settled) = (self.implied_given(&assumed, budget)?, true);
             for (&id, own) in &mut assumed {
@@ -47,7 +54,11 @@ impl Netlist {
         self.implied_given(&HashMap::new(), budget)
     }
 
-    fn implied_given(&self, assumed: &HashMap<NodeId, Vec<Wire>>, budget: &Budget) -> Result<Jagged<Wire>, Stop> {
+    fn implied_given(
+        &self,
+        assumed: &HashMap<NodeId, Vec<Wire>>,
+        budget: &Budget,
+    ) -> Result<Jagged<Wire>, Stop> {
         let (mut implied, mut ticker) = (Jagged::<Wire>::default(), budget.ticker());
         for (id, node) in self.nodes() {
             let (mut if_true, mut if_false) = match node {
@@ -64,9 +75,15 @@ impl Netlist {
             }
             if_true.sort_unstable();
             if_true.dedup();
-            if_true.truncate(if if_true.starts_with(EVERYTHING) { 1 } else { MOST_IMPLIED });
+            if_true.truncate(if if_true.starts_with(EVERYTHING) {
+                1
+            } else {
+                MOST_IMPLIED
+            });
             ticker.admit(implied.growth(2 * MOST_IMPLIED))?;
-            [if_true, if_false].into_iter().for_each(|own| implied.push(own));
+            [if_true, if_false]
+                .into_iter()
+                .for_each(|own| implied.push(own));
         }
         Ok(implied)
     }

@@ -44,12 +44,20 @@ impl<'a> Operators<'a> {
         budget: &Budget,
     ) -> Result<Option<Self>, Stop> {
         let mut cofactor = Cofactor::new(game, budget)?;
-        let (mut ticker, shared) = (budget.ticker(), cofactor.operators.gates.slices().items().len());
+        let (mut ticker, shared) = (
+            budget.ticker(),
+            cofactor.operators.gates.slices().items().len(),
+        );
         for (done, joint_move) in joint_moves.iter().enumerate() {
             ticker.tick(cofactor.add(joint_move))?;
-            let (effects, gates) = (cofactor.operators.effects.items(), cofactor.operators.gates.slices().items());
+            let (effects, gates) = (
+                cofactor.operators.effects.items(),
+                cofactor.operators.gates.slices().items(),
+            );
             // The first moves are taken to be like the rest.
-            if (effects.len() + gates.len() - shared) / (done + 200) * joint_moves.len() > most_effects {
+            if (effects.len() + gates.len() - shared) / (done + 200) * joint_moves.len()
+                > most_effects
+            {
                 return Ok(None);
             }
         }
@@ -85,21 +93,36 @@ impl<'a> Cofactor<'a> {
         let netlist = &game.netlist;
         budget.admit(64 * netlist.len())?;
         let needed = netlist.cone(game.fluents.iter().map(|fluent| fluent.next));
-        let mut operators = Operators { game, gates: SliceTable::default(), effects: Jagged::default() };
+        let mut operators = Operators {
+            game,
+            gates: SliceTable::default(),
+            effects: Jagged::default(),
+        };
         let (mut base, mut reads_moves, mut edges) = (Vec::new(), Vec::new(), Vec::new());
         let (mut false_operands, mut open_operands) = (Vec::new(), Jagged::default());
         let mut move_nodes = vec![Vec::new(); game.roles.len()];
         let mut ticker = budget.ticker();
         for (id, node) in netlist.nodes() {
-            let operands = if needed[id.index()] { netlist.operands(id) } else { &[] };
+            let operands = if needed[id.index()] {
+                netlist.operands(id)
+            } else {
+                &[]
+            };
             ticker.tick(8 + 4 * operands.len())?;
-            let on_moves = operands.iter().filter(|wire| reads_moves[wire.node().index()]);
+            let on_moves = operands
+                .iter()
+                .filter(|wire| reads_moves[wire.node().index()]);
             let before = edges.len();
             edges.extend(on_moves.map(|&wire| (wire.node().index(), (id, wire))));
             let operands = if edges.len() > before { operands } else { &[] };
             let mut values = Vec::from_iter(operands.iter().map(|&wire| read(&base, wire)));
             false_operands.push(values.iter().filter(|&&own| own == Wire::FALSE).count());
-            open_operands.push(operands.iter().copied().filter(|&wire| read(&base, wire).node() != Wire::TRUE.node()));
+            open_operands.push(
+                operands
+                    .iter()
+                    .copied()
+                    .filter(|&wire| read(&base, wire).node() != Wire::TRUE.node()),
+            );
             reads_moves.push(!operands.is_empty() || matches!(node, Node::Move(..)));
             base.push(match node {
                 Node::Move(role, _) => {
@@ -123,7 +146,12 @@ impl<'a> Cofactor<'a> {
 
     /// Adds the effects of a joint move, and returns roughly the steps taken.
     fn add(&mut self, joint_move: &[MoveId]) -> usize {
-        let mut changed = Vec::from_iter(self.move_nodes.iter().zip(joint_move).map(|(own, chosen)| own[chosen.index()]));
+        let mut changed = Vec::from_iter(
+            self.move_nodes
+                .iter()
+                .zip(joint_move)
+                .map(|(own, chosen)| own[chosen.index()]),
+        );
         let mut pending = BinaryHeap::new();
         for node in &changed {
             self.values[node.index()] = Wire::TRUE;
@@ -142,7 +170,11 @@ impl<'a> Cofactor<'a> {
             if still_false > 0 {
                 continue;
             }
-            operands.extend(self.open_operands[gate.index()].iter().map(|&wire| read(&self.values, wire)));
+            operands.extend(
+                self.open_operands[gate.index()]
+                    .iter()
+                    .map(|&wire| read(&self.values, wire)),
+            );
             steps += 4 * operands.len();
             let value = self.operators.and(&mut operands);
             if value != self.base[gate.index()] {
@@ -152,9 +184,16 @@ impl<'a> Cofactor<'a> {
             }
         }
         let fluents = &self.operators.game.fluents;
-        let updates = fluents.iter().enumerate().map(|(number, own)| (FluentId::new(number), read(&self.values, own.next)));
-        self.operators.effects.push(updates.filter(|&(fluent, next)| next != fluents[fluent.index()].now));
-        changed.iter().for_each(|node| self.values[node.index()] = self.base[node.index()]);
+        let updates = fluents
+            .iter()
+            .enumerate()
+            .map(|(number, own)| (FluentId::new(number), read(&self.values, own.next)));
+        self.operators
+            .effects
+            .push(updates.filter(|&(fluent, next)| next != fluents[fluent.index()].now));
+        changed
+            .iter()
+            .for_each(|node| self.values[node.index()] = self.base[node.index()]);
         steps + fluents.len()
     }
 }

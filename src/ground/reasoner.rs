@@ -142,10 +142,20 @@ impl Reasoner {
 
     /// One of a role's legal moves, if it has any. It is found at random without listing them all,
     /// so the choice is not uniform.
-    pub(crate) fn any_move(&mut self, role: &Term, rng: &mut Rng, budget: &Budget) -> Result<Option<Term>, Error> {
+    pub(crate) fn any_move(
+        &mut self,
+        role: &Term,
+        rng: &mut Rng,
+        budget: &Budget,
+    ) -> Result<Option<Term>, Error> {
         let args = [self.top_down.store.import(role), TermStore::HOLE];
-        let (call, mut ticker) = (self.top_down.keyword_atom(Keyword::Legal, &args), budget.ticker());
-        let found = self.top_down.guess(Keyword::Legal, call, rng, &mut ticker)?;
+        let (call, mut ticker) = (
+            self.top_down.keyword_atom(Keyword::Legal, &args),
+            budget.ticker(),
+        );
+        let found = self
+            .top_down
+            .guess(Keyword::Legal, call, rng, &mut ticker)?;
         ticker.settle();
         let chosen = match found {
             Some(atom) => Some(self.top_down.store.argument(atom, 1)),

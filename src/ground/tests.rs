@@ -8,7 +8,9 @@ use crate::explore::{Counts, Detail, Explorer};
 use crate::game::{Game, System};
 use crate::gdl::{Keyword, Term};
 use crate::limits::{Budget, Ceiling, Stop};
-use crate::testing::{Reference, Shape, Tally, counting_game, for_each_seed, game, grounded, random_game, term};
+use crate::testing::{
+    Reference, Shape, Tally, counting_game, for_each_seed, game, grounded, random_game, term,
+};
 
 /// A recursion that is infinite only when negation is ignored.
 const UNGROUNDABLE: &str = "(init on) (<= (next on) (true on)) (<= (big 0) (true on))
@@ -159,30 +161,60 @@ fn evaluate(game: &GroundGame, state: &[u64], joint_move: &[MoveId]) -> Vec<bool
 fn fixed_moves_and_implied_fluents_agree_with_the_whole_circuit() {
     let (changes, implications) = (Tally::default(), Tally::default());
     for_each_seed(80, |rng| {
-        let text = if rng.bool() { counting_game(rng) } else { random_game(rng, Shape::Rules) };
+        let text = if rng.bool() {
+            counting_game(rng)
+        } else {
+            random_game(rng, Shape::Rules)
+        };
         let (system, budget) = (grounded(&game(&text)), Budget::unlimited());
         let game = system.ground_game().unwrap();
         if !game.netlist.loops().is_empty() || game.roles.iter().any(|role| role.legal.is_empty()) {
             return;
         }
-        let any_joint_move = |_| Vec::from_iter(game.roles.iter().map(|role| MoveId::new(rng.usize(..role.legal.len()))));
+        let any_joint_move = |_| {
+            Vec::from_iter(
+                game.roles
+                    .iter()
+                    .map(|role| MoveId::new(rng.usize(..role.legal.len()))),
+            )
+        };
         let joint_moves = Vec::from_iter((0..8).map(any_joint_move));
-        let operators = Operators::new(game, &joint_moves, usize::MAX, &budget).unwrap().unwrap();
+        let operators = Operators::new(game, &joint_moves, usize::MAX, &budget)
+            .unwrap()
+            .unwrap();
         let implied = game.netlist.implied_fluents(&budget).unwrap();
         for (joint_move, effects) in joint_moves.iter().zip(operators.effects.iter()) {
             let state = Vec::from_iter((0..game.state_words()).map(|_| rng.u64(..)));
             let mut values = evaluate(game, &state, joint_move);
-            let read = |values: &[bool], wire: Wire| values[wire.node().index()] != wire.is_negated();
-            for wire in game.netlist.nodes().map(|(id, _)| Wire::from(id).negated_if(!values[id.index()])) {
-                assert!(implied[wire.index()].iter().all(|&own| read(&values, own)), "{text}");
+            let read =
+                |values: &[bool], wire: Wire| values[wire.node().index()] != wire.is_negated();
+            for wire in game
+                .netlist
+                .nodes()
+                .map(|(id, _)| Wire::from(id).negated_if(!values[id.index()]))
+            {
+                assert!(
+                    implied[wire.index()].iter().all(|&own| read(&values, own)),
+                    "{text}"
+                );
                 implications.count(wire.is_negated() && implied[wire.index()].len() > 1);
             }
             for gate in (game.netlist.len()..operators.node_count()).map(NodeId::new) {
-                values.push(operators.operands(gate).unwrap().iter().all(|&own| read(&values, own)));
+                values.push(
+                    operators
+                        .operands(gate)
+                        .unwrap()
+                        .iter()
+                        .all(|&own| read(&values, own)),
+                );
             }
             for (number, fluent) in game.fluents.iter().enumerate() {
                 let effect = effects.iter().find(|(own, _)| own.index() == number);
-                assert_eq!(read(&values, effect.map_or(fluent.now, |own| own.1)), read(&values, fluent.next), "{text}");
+                assert_eq!(
+                    read(&values, effect.map_or(fluent.now, |own| own.1)),
+                    read(&values, fluent.next),
+                    "{text}"
+                );
                 changes.count(effect.is_some());
             }
         }
@@ -201,9 +233,16 @@ fn a_guessed_move_is_legal_and_is_found_whenever_there_is_one() {
             rules.enter(&Vec::from_iter(node.state.iter().cloned()));
             for (role, legal) in game.roles().iter().zip(&node.legal) {
                 let found = rules.any_move(role, rng, &budget).unwrap();
-                assert_eq!(found.as_ref().map(|own| legal.contains(own)), legal.first().map(|_| true));
+                assert_eq!(
+                    found.as_ref().map(|own| legal.contains(own)),
+                    legal.first().map(|_| true)
+                );
                 choices.count(found.as_ref() != legal.first());
             }
+            assert_eq!(
+                rules.decide(&term("terminal"), &budget).unwrap(),
+                node.atoms.is_terminal()
+            );
         }
     });
     choices.assert_at_least(30);

@@ -9,7 +9,8 @@
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
-use super::excerpt::{Catalogue, Excerpter};
+use super::catalogue::Catalogue;
+use super::excerpt::{Excerpter, Focus};
 use super::invariant::Invariant;
 use super::puzzle::Puzzle;
 use super::samples::Samples;
@@ -48,7 +49,11 @@ pub(super) struct ByMoves {
 
 impl<'a> Repertoire<'a> {
     /// None if the joint moves are too many, or change too much.
-    pub(super) fn new(game: &'a GroundGame, samples: &Samples, budget: &Budget) -> Result<Option<Self>, Stop> {
+    pub(super) fn new(
+        game: &'a GroundGame,
+        samples: &Samples,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stop> {
         let counts = Vec::from_iter(game.roles.iter().map(|role| role.legal.len()));
         let usual = samples.usual_moves.clone();
         let count = match usual {
@@ -61,7 +66,11 @@ impl<'a> Repertoire<'a> {
         }
         let mut joint_moves = vec![usual.clone().unwrap_or(vec![MoveId::new(0); counts.len()])];
         for (role, &count) in counts.iter().enumerate() {
-            for varied in 0..if usual.is_some() { 1 } else { joint_moves.len() } {
+            for varied in 0..if usual.is_some() {
+                1
+            } else {
+                joint_moves.len()
+            } {
                 for chosen in (0..count).map(MoveId::new) {
                     let mut own = joint_moves[varied].clone();
                     if std::mem::replace(&mut own[role], chosen) != chosen {
@@ -74,7 +83,10 @@ impl<'a> Repertoire<'a> {
         // Moves that break a guess are then met early, and so are those that change much.
         fastrand::Rng::with_seed(0).shuffle(&mut joint_moves);
         let Some(operators) = Operators::new(game, &joint_moves, MOST_EFFECTS, budget)? else {
-            log::debug!("{} joint moves change too much to go through them", joint_moves.len());
+            log::debug!(
+                "{} joint moves change too much to go through them",
+                joint_moves.len()
+            );
             return Ok(None);
         };
         Ok(Some(Self {
@@ -87,31 +99,66 @@ impl<'a> Repertoire<'a> {
         }))
     }
 
-    /// The guesses that one joint move is not shown to keep.
-    fn broken(&mut self, number: usize, catalogue: &Catalogue, is_split: bool, budget: &Budget) -> Result<Vec<usize>, Stop> {
+    /// The guesses that one joint move is not shown to keep, ascending.
+    fn broken(
+        &mut self,
+        number: usize,
+        catalogue: &Catalogue,
+        focus: Focus,
+        budget: &Budget,
+    ) -> Result<Vec<usize>, Stop> {
         let (legal, mut broken) = (legality(self.game, &self.joint_moves[number]), Vec::new());
         budget.spend(2_000);
-        for (puzzle, guesses) in self.excerpter.cut(&self.operators, number, legal, catalogue, is_split) {
-            broken.extend(self.solve(puzzle, &budget.ignoring_work())?.iter().flat_map(|&own| &guesses[own]));
+        for (puzzle, guesses) in
+            self.excerpter
+                .cut(&self.operators, number, legal, catalogue, focus)
+        {
+            broken.extend(
+                self.solve(puzzle, &budget.ignoring_work())?
+                    .iter()
+                    .flat_map(|&own| &guesses[own]),
+            );
         }
+        broken.sort_unstable();
         Ok(broken)
     }
 
     /// Joint moves that surely change one of the trends, each named by the moves that set it apart.
     /// The list must have been shown to be whole.
-    pub(super) fn advancing(&self, trends: &[Trend], budget: &Budget) -> Result<Vec<Vec<(RoleId, MoveId)>>, Stop> {
-        let members = trends.iter().flat_map(|trend| trend.fluents.iter().map(move |own| (own.index(), trend)));
+    pub(super) fn advancing(
+        &self,
+        trends: &[Trend],
+        budget: &Budget,
+    ) -> Result<Vec<Vec<(RoleId, MoveId)>>, Stop> {
+        let members = trends
+            .iter()
+            .flat_map(|trend| trend.fluents.iter().map(move |own| (own.index(), trend)));
         let mut by_fluent = vec![Vec::new(); self.game.fluents.len()];
         members.for_each(|(fluent, trend)| by_fluent[fluent].push(trend));
         let (mut found, mut ticker) = (Vec::new(), budget.ticker());
-        for (joint_move, effects) in self.joint_moves.iter().zip(self.operators.effects.iter()).filter(|_| !trends.is_empty()) {
+        for (joint_move, effects) in self
+            .joint_moves
+            .iter()
+            .zip(self.operators.effects.iter())
+            .filter(|_| !trends.is_empty())
+        {
             ticker.tick(1_000 + effects.len())?;
             let conditions = self.excerpter.conditions(legality(self.game, joint_move));
-            let mut touched = effects.iter().flat_map(|(fluent, _)| &by_fluent[fluent.index()]);
+            let mut touched = effects
+                .iter()
+                .flat_map(|(fluent, _)| &by_fluent[fluent.index()]);
             if touched.any(|trend| trend.is_changed_by(self.game, &conditions, effects)) {
                 let all = (0..).map(RoleId::new).zip(joint_move.iter().copied());
-                let is_unusual = |(role, made): &(RoleId, MoveId)| self.usual.as_ref().is_some_and(|usual| usual[role.index()] != *made);
-                found.push(all.clone().find(is_unusual).map_or_else(|| all.collect(), |own| vec![own]));
+                let is_unusual = |(role, made): &(RoleId, MoveId)| {
+                    self.usual
+                        .as_ref()
+                        .is_some_and(|usual| usual[role.index()] != *made)
+                };
+                found.push(
+                    all.clone()
+                        .find(is_unusual)
+                        .map_or_else(|| all.collect(), |own| vec![own]),
+                );
             }
         }
         Ok(found)
@@ -145,13 +192,20 @@ impl<'a> Repertoire<'a> {
             others.remove(usual.index());
             may_deviate.push(encoding.sat.or(others));
         }
-        let clash = [encoding.sat.several(&may_deviate), encoding.wire(frame, !self.game.terminal)];
+        let clash = [
+            encoding.sat.several(&may_deviate),
+            encoding.wire(frame, !self.game.terminal),
+        ];
         Ok(encoding.sat.solve(&clash, TURN_CONFLICTS)? == Answer::Unsatisfiable)
     }
 }
 
 fn legality(game: &GroundGame, joint_move: &[MoveId]) -> Vec<Wire> {
-    game.roles.iter().zip(joint_move).map(|(role, chosen)| role.legal[chosen.index()].wire).collect()
+    game.roles
+        .iter()
+        .zip(joint_move)
+        .map(|(role, chosen)| role.legal[chosen.index()].wire)
+        .collect()
 }
 
 impl ByMoves {
@@ -165,30 +219,54 @@ impl ByMoves {
     }
 
     /// All the invariants proved, or None if this way does not suit the game.
-    pub(super) fn run(&mut self, moves: &mut Repertoire, budget: &Budget) -> Result<Option<Vec<Invariant>>, Stop> {
+    pub(super) fn run(
+        &mut self,
+        moves: &mut Repertoire,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Invariant>>, Stop> {
         while self.harmless < moves.joint_moves.len() {
             budget.check()?;
             // Small puzzles recur most, but one topic may rest on another.
-            let (broken, work) = budget.weighing(|budget| match moves.broken(self.next, &self.catalogue, true, budget)? {
-                none if none.is_empty() => Ok(none),
-                _ => moves.broken(self.next, &self.catalogue, false, budget),
+            let (broken, work) = budget.weighing(|budget| {
+                match moves.broken(self.next, &self.catalogue, Focus::Topics, budget)? {
+                    none if none.is_empty() => Ok(none),
+                    doubts => {
+                        moves.broken(self.next, &self.catalogue, Focus::Doubts(&doubts), budget)
+                    }
+                }
             });
             let broken = broken?;
-            for &guess in &broken {
-                if crate::knob("V", 0) > 0 { log::debug!("drop {} by {:?}", self.catalogue.constraints[guess].describe(moves.game), moves.game.roles.iter().zip(&moves.joint_moves[self.next]).map(|(r,m)| r.legal[m.index()].term.to_string()).collect::<Vec<_>>()); }
-                self.catalogue.is_dropped[guess] = true;
-            }
+            broken
+                .iter()
+                .for_each(|&guess| self.catalogue.is_dropped[guess] = true);
             self.solving += work;
-            let harmless = if broken.is_empty() { self.harmless + 1 } else { 0 };
+            let harmless = if broken.is_empty() {
+                self.harmless + 1
+            } else {
+                0
+            };
             if self.solving > MOST_SOLVING {
                 return Ok(None);
             }
             (self.next, self.harmless) = ((self.next + 1) % moves.joint_moves.len(), harmless);
             budget.report("finding invariants", self.harmless as u64, "moves");
         }
-        let all = self.catalogue.constraints.iter().zip(&self.catalogue.is_dropped);
-        let kept = Vec::from_iter(all.filter(|(_, is_dropped)| !**is_dropped).map(|(own, _)| own.clone()));
-        log::debug!("{} joint moves gave {} puzzles, and kept {} of {} constraints", moves.joint_moves.len(), moves.solved.len(), kept.len(), self.catalogue.constraints.len());
+        let all = self
+            .catalogue
+            .constraints
+            .iter()
+            .zip(&self.catalogue.is_dropped);
+        let kept = Vec::from_iter(
+            all.filter(|(_, is_dropped)| !**is_dropped)
+                .map(|(own, _)| own.clone()),
+        );
+        log::debug!(
+            "{} joint moves gave {} puzzles, and kept {} of {} constraints",
+            moves.joint_moves.len(),
+            moves.solved.len(),
+            kept.len(),
+            self.catalogue.constraints.len()
+        );
         Ok(moves.is_whole(&kept, budget)?.then_some(kept))
     }
 }

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 
-use super::gauges::Shapes;
-use super::linear::Ledger;
 use super::features::{FeatureId, Setting};
+use super::gauges::Shapes;
 use super::invariant::Invariant;
+use super::linear::Ledger;
 use super::samples::Samples;
 use crate::collections::{Jagged, sort_within};
 use crate::gdl::{Name, Term};
@@ -106,33 +106,76 @@ impl Tier {
             budget.check()?;
             // A group that never has a member says no more than its constants do.
             let is_constant = |own: &FeatureId| {
-                let is_proved = |value| proved.binary_search(&Invariant::AtLeastOne(vec![(*own, value)])).is_ok();
-                guesser.varying.binary_search(own).is_err() && (self <= Self::Groups || is_proved(false) || is_proved(true))
+                let is_proved = |value| {
+                    proved
+                        .binary_search(&Invariant::AtLeastOne(vec![(*own, value)]))
+                        .is_ok()
+                };
+                guesser.varying.binary_search(own).is_err()
+                    && (self <= Self::Groups || is_proved(false) || is_proved(true))
             };
             if group.iter().all(is_constant) {
-                exclusive.extend(Invariant::at_most_one(group.iter().copied()).fits(samples).then_some(group));
+                exclusive.extend(
+                    Invariant::at_most_one(group.iter().copied())
+                        .fits(samples)
+                        .then_some(group),
+                );
                 continue;
             }
-            let [is_exclusive, is_filled] = budget.fused(|fuse| guesser.about_group(&group, fuse))?;
+            let [is_exclusive, is_filled] =
+                budget.fused(|fuse| guesser.about_group(&group, fuse))?;
             if is_exclusive && group.iter().all(|own| own.fluent(game).is_some()) {
                 exact.extend(is_filled.then(|| group.clone()));
                 exclusive.insert(group);
             }
         }
         if self > Self::Clockwork {
-            guesser.about_sums(&Shapes { game, exclusive: &exclusive, exact: &exact }, budget)?;
+            guesser.about_sums(
+                &Shapes {
+                    game,
+                    exclusive: &exclusive,
+                    exact: &exact,
+                },
+                budget,
+            )?;
         }
         if self > Self::Counting {
             guesser.about_pairs(budget)?;
         }
         // A group within another is only worth a guess once that one has failed.
         let has_one_name = |guess: &&Invariant| {
-            guess.exclusive_group().is_some_and(|group| group.iter().all(|own| own.term(game).name() == group[0].term(game).name()))
+            guess.exclusive_group().is_some_and(|group| {
+                group
+                    .iter()
+                    .all(|own| own.term(game).name() == group[0].term(game).name())
+            })
         };
-        let guessed = guesser.guesses.iter().filter(|_| self == Self::Groups).filter(has_one_name);
-        let covers = Covers::new(game, proved.iter().chain(guessed).filter_map(Invariant::exclusive_group));
-        let is_worthwhile = |guess: &&Invariant| guess.exclusive_group().is_none_or(|group| !covers.is_within_another(&group));
-        budget.fused(|fuse| guesser.guesses.iter().take_while(|_| fuse.holds(256)).filter(is_worthwhile).cloned().collect())
+        let guessed = guesser
+            .guesses
+            .iter()
+            .filter(|_| self == Self::Groups)
+            .filter(has_one_name);
+        let covers = Covers::new(
+            game,
+            proved
+                .iter()
+                .chain(guessed)
+                .filter_map(Invariant::exclusive_group),
+        );
+        let is_worthwhile = |guess: &&Invariant| {
+            guess
+                .exclusive_group()
+                .is_none_or(|group| !covers.is_within_another(&group))
+        };
+        budget.fused(|fuse| {
+            guesser
+                .guesses
+                .iter()
+                .take_while(|_| fuse.holds(256))
+                .filter(is_worthwhile)
+                .cloned()
+                .collect()
+        })
     }
 }
 
@@ -145,13 +188,23 @@ struct Covers {
 impl Covers {
     fn new(game: &GroundGame, groups: impl Iterator<Item = Vec<FeatureId>>) -> Self {
         let groups = Vec::from_iter(groups);
-        let members = groups.iter().enumerate().flat_map(|(number, group)| group.iter().map(move |own| (own.index(), number)));
-        Self { by_feature: Jagged::group(FeatureId::all(game).len(), members), groups }
+        let members = groups
+            .iter()
+            .enumerate()
+            .flat_map(|(number, group)| group.iter().map(move |own| (own.index(), number)));
+        Self {
+            by_feature: Jagged::group(FeatureId::all(game).len(), members),
+            groups,
+        }
     }
 
     fn is_within_another(&self, group: &[FeatureId]) -> bool {
-        let mut others = self.by_feature[group[0].index()].iter().map(|&own| &self.groups[own]);
-        others.any(|other| other.len() > group.len() && group.iter().all(|own| other.binary_search(own).is_ok()))
+        let mut others = self.by_feature[group[0].index()]
+            .iter()
+            .map(|&own| &self.groups[own]);
+        others.any(|other| {
+            other.len() > group.len() && group.iter().all(|own| other.binary_search(own).is_ok())
+        })
     }
 }
 
@@ -165,13 +218,25 @@ impl Guesser<'_> {
     /// Groups of steering fluents that have different names and never hold together, such as whose
     /// turn it is to select and whose to place.
     fn phases(&self, groups: &BTreeSet<Vec<FeatureId>>, fuse: &Fuse) -> Vec<Vec<FeatureId>> {
-        let steers = |own: &FeatureId| own.fluent(self.game).is_some() && self.steering.binary_search(own).is_ok();
-        let is_exclusive = |group: &[FeatureId]| {
-            fuse.holds(group.len() * self.samples.len / 64) && Invariant::at_most_one(group.iter().copied()).fits(self.samples)
+        let steers = |own: &FeatureId| {
+            own.fluent(self.game).is_some() && self.steering.binary_search(own).is_ok()
         };
-        let families = self.steering.chunk_by(|a, b| a.term(self.game).name() == b.term(self.game).name());
-        let parts = groups.iter().map(Vec::as_slice).chain(families.filter(|own| own.len() == 1));
-        let mut parts = Vec::from_iter(parts.filter(|own| own.iter().all(steers) && is_exclusive(own)).take(MOST_PHASE_PARTS));
+        let is_exclusive = |group: &[FeatureId]| {
+            fuse.holds(group.len() * self.samples.len / 64)
+                && Invariant::at_most_one(group.iter().copied()).fits(self.samples)
+        };
+        let families = self
+            .steering
+            .chunk_by(|a, b| a.term(self.game).name() == b.term(self.game).name());
+        let parts = groups
+            .iter()
+            .map(Vec::as_slice)
+            .chain(families.filter(|own| own.len() == 1));
+        let mut parts = Vec::from_iter(
+            parts
+                .filter(|own| own.iter().all(steers) && is_exclusive(own))
+                .take(MOST_PHASE_PARTS),
+        );
         parts.sort_by_key(|own| Reverse(own.len()));
         let grown = |seed: &&[FeatureId]| {
             let merge = |whole: Vec<FeatureId>, part: &&[FeatureId]| {
@@ -190,7 +255,8 @@ impl Guesser<'_> {
         if self.tier <= Tier::Counting {
             // That random play never reached a value of a counter is no sign that it cannot be.
             for &value in counters.iter().flat_map(|(group, _)| group) {
-                self.guesses.remove(&Invariant::AtLeastOne(vec![(value, false)]));
+                self.guesses
+                    .remove(&Invariant::AtLeastOne(vec![(value, false)]));
             }
         }
         if matches!(self.tier, Tier::Groups | Tier::Pairs) {
@@ -198,7 +264,8 @@ impl Guesser<'_> {
         }
         let gauges = shapes.gauges(&counters, self.samples, budget)?;
         let ledger = Ledger::new(&gauges, shapes.exclusive, self.samples, budget)?;
-        let constants = FeatureId::all(self.game).filter(|own| self.varying.binary_search(own).is_err());
+        let constants =
+            FeatureId::all(self.game).filter(|own| self.varying.binary_search(own).is_err());
         let mut steady = shapes.exact.to_vec();
         steady.extend(constants.map(|own| vec![own]));
         self.guesses.extend(ledger.equations(&steady, budget)?);
@@ -235,7 +302,9 @@ impl Guesser<'_> {
         let is_filled = self.offer(Invariant::AtLeastOne(some.clone()));
         // Two of three may exclude each other, as two pieces do that can each step on a trap.
         if let [a, b, c] = *group {
-            [[a, b], [a, c], [b, c]].into_iter().for_each(|pair| _ = self.offer(Invariant::at_most_one(pair)));
+            [[a, b], [a, c], [b, c]]
+                .into_iter()
+                .for_each(|pair| _ = self.offer(Invariant::at_most_one(pair)));
         }
         if is_filled || !is_exclusive || self.tier == Tier::Clockwork {
             return [is_exclusive, is_filled];
@@ -252,14 +321,32 @@ impl Guesser<'_> {
         let count = |settings: &[Setting]| self.samples.count(settings);
         let (all, filled) = (self.samples.len, count(&some));
         let is_telling = |cases: usize, others: usize| cases * others >= LEAST_EXPECTED * all;
-        let mut settings = Vec::from_iter(guards.flat_map(|guard| [(guard, true), (guard, false)]).map(|own| (count(&[own]), own)));
+        let mut settings = Vec::from_iter(
+            guards
+                .flat_map(|guard| [(guard, true), (guard, false)])
+                .map(|own| (count(&[own]), own)),
+        );
         settings.sort_unstable();
-        let filling = settings.iter().filter(|&&(own, _)| is_telling(all - own, all - filled) || 2 * filled > all);
-        let filling = filling.map(|&(_, guard)| Invariant::AtLeastOne([&some[..], &[guard]].concat()));
-        let emptying = settings.iter().rev().filter(|&&(own, (_, value))| value && (is_telling(own, filled) || 2 * filled > all));
-        let emptying = emptying.map(|&(_, (guard, _))| Invariant::at_most_one(BTreeSet::from_iter(group.iter().copied().chain([guard]))));
-        let fits = |guess: &Invariant| fuse.holds(group.len() * all / 64) && guess.fits(self.samples);
-        self.guesses.extend(filling.filter(fits).take(MOST_GUARDS).chain(emptying.filter(fits).take(MOST_GUARDS)));
+        let filling = settings
+            .iter()
+            .filter(|&&(own, _)| is_telling(all - own, all - filled) || 2 * filled > all);
+        let filling =
+            filling.map(|&(_, guard)| Invariant::AtLeastOne([&some[..], &[guard]].concat()));
+        let emptying = settings
+            .iter()
+            .rev()
+            .filter(|&&(own, (_, value))| value && (is_telling(own, filled) || 2 * filled > all));
+        let emptying = emptying.map(|&(_, (guard, _))| {
+            Invariant::at_most_one(BTreeSet::from_iter(group.iter().copied().chain([guard])))
+        });
+        let fits =
+            |guess: &Invariant| fuse.holds(group.len() * all / 64) && guess.fits(self.samples);
+        self.guesses.extend(
+            filling
+                .filter(fits)
+                .take(MOST_GUARDS)
+                .chain(emptying.filter(fits).take(MOST_GUARDS)),
+        );
         [true, false]
     }
 
@@ -277,9 +364,14 @@ impl Guesser<'_> {
                 let closeness = self.closeness(a, b);
                 if closeness > 0 || features.len() <= ALL_OPPOSED {
                     let signs = [(false, false), (true, true), (true, false), (false, true)];
-                    let tried = if closeness > 0 || features.len() <= ALL_PAIRED { 4 } else { 1 };
+                    let tried = if closeness > 0 || features.len() <= ALL_PAIRED {
+                        4
+                    } else {
+                        1
+                    };
                     let clauses = signs.map(|(first, second)| [(a, first), (b, second)]);
-                    let fits = |pair: &[_; 2]| Invariant::AtLeastOne(pair.to_vec()).fits(self.samples);
+                    let fits =
+                        |pair: &[_; 2]| Invariant::AtLeastOne(pair.to_vec()).fits(self.samples);
                     pairs.extend(
                         clauses
                             .into_iter()
@@ -329,11 +421,22 @@ impl Guesser<'_> {
 }
 
 /// The groups of fluents of which no sample has two.
-pub(super) fn exclusive_groups(game: &GroundGame, samples: &Samples, budget: &Budget) -> Result<Vec<Vec<FeatureId>>, Stop> {
-    let all = groups(game, &Vec::from_iter((0..game.fluents.len()).map(FeatureId::new)), budget)?;
+pub(super) fn exclusive_groups(
+    game: &GroundGame,
+    samples: &Samples,
+    budget: &Budget,
+) -> Result<Vec<Vec<FeatureId>>, Stop> {
+    let all = groups(
+        game,
+        &Vec::from_iter((0..game.fluents.len()).map(FeatureId::new)),
+        budget,
+    )?;
     budget.fused(|fuse| {
-        let all = all.into_iter().take_while(|group| fuse.holds(group.len() * samples.len / 128));
-        all.filter(|group| Invariant::at_most_one(group.iter().copied()).fits(samples)).collect()
+        let all = all
+            .into_iter()
+            .take_while(|group| fuse.holds(group.len() * samples.len / 128));
+        all.filter(|group| Invariant::at_most_one(group.iter().copied()).fits(samples))
+            .collect()
     })
 }
 
@@ -344,7 +447,10 @@ pub(super) fn groups(
     budget: &Budget,
 ) -> Result<BTreeSet<Vec<FeatureId>>, Stop> {
     let mut ticker = budget.ticker();
-    let widest = (MOST_MEMBERSHIPS / (1 + scope.len())).max(2).ilog2().min(WIDEST_FEATURE) as usize;
+    let widest = (MOST_MEMBERSHIPS / (1 + scope.len()))
+        .max(2)
+        .ilog2()
+        .min(WIDEST_FEATURE) as usize;
     let mut groups: BTreeMap<(&Name, Vec<Option<&Term>>), Vec<FeatureId>> = BTreeMap::new();
     for &feature in scope {
         let term = feature.term(game);

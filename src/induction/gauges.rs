@@ -41,6 +41,9 @@ impl Gauge {
     }
 }
 
+/// A group of which one member holds, and the summand that gives its rank.
+pub(super) type Counter = (Vec<FeatureId>, Summand<Setting>);
+
 /// What the samples suggest of the fluents' groups.
 pub(super) struct Shapes<'a> {
     pub(super) game: &'a GroundGame,
@@ -51,65 +54,136 @@ pub(super) struct Shapes<'a> {
 
 impl Shapes<'_> {
     /// The groups that are counters, each as one summand.
-    pub(super) fn counters(&self, budget: &Budget) -> Result<Vec<(Vec<FeatureId>, Summand<Setting>)>, Stop> {
+    pub(super) fn counters(&self, budget: &Budget) -> Result<Vec<Counter>, Stop> {
         let rounds = self.game.earliest_rounds(budget)?;
         let counter = |group: &Vec<FeatureId>| {
-            let [first, second] = [group.first()?, group.get(2)?].map(|own| own.term(self.game).args());
+            let [first, second] =
+                [group.first()?, group.get(2)?].map(|own| own.term(self.game).args());
             let place = first.iter().zip(second).position(|(a, b)| a != b)?;
             let integer = |feature: &FeatureId| {
                 let args = feature.term(self.game).args();
-                let is_alike = args.len() == first.len() && (0..args.len()).all(|at| at == place || args[at] == first[at]);
+                let is_alike = args.len() == first.len()
+                    && (0..args.len()).all(|at| at == place || args[at] == first[at]);
                 // Some games write their numbers as `c1`, `c2` and so on.
                 let digits = args.get(place)?.to_string();
-                digits.trim_start_matches(char::is_alphabetic).parse::<i64>().ok().filter(|_| is_alike)
+                digits
+                    .trim_start_matches(char::is_alphabetic)
+                    .parse::<i64>()
+                    .ok()
+                    .filter(|_| is_alike)
             };
             // Symbolic values are in order if each could first hold in a round of its own.
-            let soonest = |feature: &FeatureId| Some(i64::from(rounds[feature.index()].filter(|_| group.len() > MOST_PHASES)?));
-            let keys = Option::<Vec<_>>::from_iter(group.iter().map(integer)).or_else(|| group.iter().map(soonest).collect())?;
+            let soonest = |feature: &FeatureId| {
+                Some(i64::from(
+                    rounds[feature.index()].filter(|_| group.len() > MOST_PHASES)?,
+                ))
+            };
+            let keys = Option::<Vec<_>>::from_iter(group.iter().map(integer))
+                .or_else(|| group.iter().map(soonest).collect())?;
             let ranked = BTreeMap::from_iter(keys.into_iter().zip(group));
-            let members = ranked.into_values().zip(0..).skip(1).map(|(&feature, rank)| ((feature, true), rank));
+            let members = ranked
+                .into_values()
+                .zip(0..)
+                .skip(1)
+                .map(|(&feature, rank)| ((feature, true), rank));
             let members = Vec::from_iter(members);
-            (members.len() + 1 == group.len()).then(|| (group.clone(), Summand { factor: 1, members }))
+            (members.len() + 1 == group.len())
+                .then(|| (group.clone(), Summand { factor: 1, members }))
         };
-        Ok(self.exact.iter().filter(|group| group.len() <= LONGEST_COUNTER).filter_map(counter).collect())
+        Ok(self
+            .exact
+            .iter()
+            .filter(|group| group.len() <= LONGEST_COUNTER)
+            .filter_map(counter)
+            .collect())
     }
 
     /// Counts from the rarest pieces up, then flags, then counters.
-    pub(super) fn gauges(&self, counters: &[(Vec<FeatureId>, Summand<Setting>)], samples: &Samples, budget: &Budget) -> Result<Vec<Gauge>, Stop> {
+    pub(super) fn gauges(
+        &self,
+        counters: &[Counter],
+        samples: &Samples,
+        budget: &Budget,
+    ) -> Result<Vec<Gauge>, Stop> {
         let in_counters = BTreeSet::from_iter(counters.iter().flat_map(|(group, _)| group));
-        let mut sums = Vec::from_iter(counters.iter().map(|(_, own)| (Kind::Counter, vec![own.clone()])));
+        let mut sums = Vec::from_iter(
+            counters
+                .iter()
+                .map(|(_, own)| (Kind::Counter, vec![own.clone()])),
+        );
         sums.sort_by_key(|(_, own)| Reverse(own[0].members.len()));
         sums.truncate(MOST_GAUGES / 2);
-        let count = |class: &[FeatureId]| Vec::from_iter(class.iter().map(|&own| Summand::single((own, true), 1)));
+        let count = |class: &[FeatureId]| {
+            Vec::from_iter(class.iter().map(|&own| Summand::single((own, true), 1)))
+        };
         let fluents = Vec::from_iter((0..self.game.fluents.len()).map(FeatureId::new));
         let mut flags = Vec::new();
-        for family in fluents.chunk_by(|a, b| a.term(self.game).name() == b.term(self.game).name()) {
+        for family in fluents.chunk_by(|a, b| a.term(self.game).name() == b.term(self.game).name())
+        {
             budget.check()?;
             if family.len() <= MOST_PHASES {
                 flags.extend(family.chunks(1).map(|own| (Kind::Flag, count(own))));
             } else if self.exclusive.contains(family) {
-                let any = Summand { factor: 1, members: family.iter().map(|&own| ((own, true), 1)).collect() };
-                sums.extend((!self.exact.iter().any(|own| own == family)).then(|| (Kind::Count, vec![any])));
-            } else if family.len() <= LARGEST_COUNT && family.iter().any(|own| !in_counters.contains(own)) {
-                sums.extend(self.classes(family).iter().map(|class| (Kind::Count, count(class))));
+                let any = Summand {
+                    factor: 1,
+                    members: family.iter().map(|&own| ((own, true), 1)).collect(),
+                };
+                sums.extend(
+                    (!self.exact.iter().any(|own| own == family)).then(|| (Kind::Count, vec![any])),
+                );
+            } else if family.len() <= LARGEST_COUNT
+                && family.iter().any(|own| !in_counters.contains(own))
+            {
+                sums.extend(
+                    self.classes(family)
+                        .iter()
+                        .map(|class| (Kind::Count, count(class))),
+                );
             }
         }
         sums.extend(flags);
 
         let mut gauges = Vec::new();
         for (kind, summands) in sums.into_iter().take(MOST_GAUGES) {
-            let (sum, mut ticker) = (Sum { summands, largest_change: 0 }, budget.ticker());
+            let (sum, mut ticker) = (
+                Sum {
+                    summands,
+                    largest_change: 0,
+                },
+                budget.ticker(),
+            );
             let (mut values, mut changes) = (Vec::new(), Vec::new());
             for word in 0..samples.len.div_ceil(64) {
                 ticker.tick(200 + 8 * sum.summands.len())?;
-                let [before, after] = [&samples.before, &samples.after].map(|own| Samples::sums(own, &sum, word));
+                let [before, after] =
+                    [&samples.before, &samples.after].map(|own| Samples::sums(own, &sum, word));
                 values.extend(before.map(|own| own as i32));
-                changes.extend(before.iter().zip(after).map(|(old, new)| (new - old) as i32));
+                changes.extend(
+                    before
+                        .iter()
+                        .zip(after)
+                        .map(|(old, new)| (new - old) as i32),
+                );
             }
-            [&mut values, &mut changes].into_iter().for_each(|own| own.truncate(samples.len));
-            gauges.push(Gauge { kind, summands: sum.summands, values, changes });
+            [&mut values, &mut changes]
+                .into_iter()
+                .for_each(|own| own.truncate(samples.len));
+            gauges.push(Gauge {
+                kind,
+                summands: sum.summands,
+                values,
+                changes,
+            });
         }
-        gauges.sort_by_cached_key(|own| (own.kind, own.values.iter().map(|&value| i64::from(value)).sum::<i64>()));
+        gauges.sort_by_cached_key(|own| {
+            (
+                own.kind,
+                own.values
+                    .iter()
+                    .map(|&value| i64::from(value))
+                    .sum::<i64>(),
+            )
+        });
         Ok(gauges)
     }
 
@@ -127,8 +201,12 @@ impl Shapes<'_> {
         };
         let arity = args(family[0]).len();
         let is_label = |&position: &usize| {
-            let places = split(&Vec::from_iter((0..arity).filter(|&other| other != position)));
-            let is_content = places.iter().all(|place| place.len() == 1 || self.exclusive.contains(place));
+            let places = split(&Vec::from_iter(
+                (0..arity).filter(|&other| other != position),
+            ));
+            let is_content = places
+                .iter()
+                .all(|place| place.len() == 1 || self.exclusive.contains(place));
             let count = split(&[position]).len();
             arity > 1 && (count <= FEW_VALUES || is_content && count <= MOST_CLASSES)
         };

@@ -38,7 +38,7 @@ pub(crate) const SAMPLED_ROUNDS: usize = if cfg!(test) { 12 } else { 300 };
 
 /// The search for one tier's invariants.
 enum Search<'a> {
-    ByMoves(ByMoves, Vec<Invariant>, Vec<Trend>),
+    ByMoves(Box<ByMoves>, Vec<Invariant>, Vec<Trend>),
     OnCircuit(Box<Houdini<'a>>),
 }
 
@@ -56,6 +56,8 @@ pub(crate) struct Groundwork<'a> {
     invariants: Vec<Invariant>,
     lemmas: Vec<Lemma>,
     links: Vec<Vec<Wire>>,
+    /// Whether to look for trends, which serve only to prove termination.
+    pub(crate) needs_ranking: bool,
     ranking: Ranking,
     opaque: Vec<NodeId>,
     search: Option<Search<'a>>,
@@ -73,6 +75,7 @@ impl<'a> Groundwork<'a> {
             invariants: Vec::new(),
             lemmas: Vec::new(),
             links: Vec::new(),
+            needs_ranking: false,
             ranking: Ranking::default(),
             opaque: game.netlist.large_gates(LARGEST_PLAIN_GATE),
             search: None,
@@ -80,7 +83,10 @@ impl<'a> Groundwork<'a> {
     }
 
     /// Finds the invariants of the current effort. After the last one there is no prover.
-    pub(crate) fn prover<'s>(&'s mut self, budget: &'s Budget) -> Result<Option<Prover<'s>>, Error> {
+    pub(crate) fn prover<'s>(
+        &'s mut self,
+        budget: &'s Budget,
+    ) -> Result<Option<Prover<'s>>, Error> {
         let Some(&(tier, effort)) = EFFORTS.get(self.effort) else {
             return Ok(None);
         };
@@ -88,11 +94,21 @@ impl<'a> Groundwork<'a> {
         let whole = &budget.ignoring_work();
         let samples = match self.samples.take() {
             Some(samples) => samples,
-            None => self.sampler.gather(self.game.initial(), SAMPLED_ROUNDS, whole)?,
+            None => self
+                .sampler
+                .gather(self.game.initial(), SAMPLED_ROUNDS, whole)?,
         };
         let (is_due, known) = (self.tier < Some(tier), self.invariants.len());
-        let found = if is_due { self.find_invariants(tier, &samples, budget) } else { Ok(()) };
-        if is_due && found.is_ok() && self.invariants.len() == known && matches!(tier, Tier::Sums | Tier::Counting) {
+        let found = if is_due {
+            self.find_invariants(tier, &samples, budget)
+        } else {
+            Ok(())
+        };
+        if is_due
+            && found.is_ok()
+            && self.invariants.len() == known
+            && matches!(tier, Tier::Sums | Tier::Counting)
+        {
             // The same proofs would only fail again.
             (self.samples, self.effort) = (Some(samples), self.effort + 1);
             return self.prover(budget);
@@ -114,7 +130,12 @@ impl<'a> Groundwork<'a> {
         })
     }
 
-    fn find_invariants(&mut self, tier: Tier, samples: &Samples, budget: &Budget) -> Result<(), Error> {
+    fn find_invariants(
+        &mut self,
+        tier: Tier,
+        samples: &Samples,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         let mut invariants = loop {
             let search = match &mut self.search {
                 Some(search) => search,
@@ -124,61 +145,115 @@ impl<'a> Groundwork<'a> {
                 }
             };
             match (&mut *search, &mut self.repertoire) {
-                (Search::OnCircuit(houdini), _) => break houdini.run(&mut self.sampler, &self.lemmas, budget)?,
+                (Search::OnCircuit(houdini), _) => {
+                    break houdini.run(&mut self.sampler, &self.lemmas, budget)?;
+                }
                 (Search::ByMoves(own, guesses, trends), repertoire) => {
                     if let Some(Some(moves)) = repertoire
                         && let Some(kept) = own.run(moves, budget)?
                     {
                         let mut kept = BTreeSet::from_iter(kept);
-                        let trends = Vec::from_iter(trends.iter().filter(|own| kept.remove(&own.as_bound())).cloned());
-                        self.ranking = Ranking { advancing: moves.advancing(&trends, &budget.ignoring_work())?, trends };
+                        let trends = Vec::from_iter(
+                            trends
+                                .iter()
+                                .filter(|own| kept.remove(&own.as_bound()))
+                                .cloned(),
+                        );
+                        self.ranking = Ranking {
+                            advancing: moves.advancing(&trends, &budget.ignoring_work())?,
+                            trends,
+                        };
                         break Vec::from_iter(kept);
                     }
                     log::debug!("going move by move does not suit the game");
                     *repertoire = Some(None);
-                    *search = Search::OnCircuit(Houdini::new(self.game, tier, &self.invariants, std::mem::take(guesses)).into());
+                    *search = Search::OnCircuit(
+                        Houdini::new(self.game, tier, &self.invariants, std::mem::take(guesses))
+                            .into(),
+                    );
                 }
             }
         };
         invariants.sort();
         log::debug!("the tier {tier:?} has {} invariants", invariants.len());
-        for invariant in invariants.iter().filter(|own| matches!(own, Invariant::Linear(_))) {
+        for invariant in invariants
+            .iter()
+            .filter(|own| matches!(own, Invariant::Linear(_)))
+        {
             log::debug!("it holds that {}", invariant.describe(self.game));
         }
         (self.invariants, self.tier, self.search) = (invariants, Some(tier), None);
         if tier == Tier::Groups || tier == Tier::Steering {
-            self.links = last_links(self.game, &self.invariants, samples, &budget.ignoring_work())?;
+            self.links = last_links(
+                self.game,
+                &self.invariants,
+                samples,
+                &budget.ignoring_work(),
+            )?;
         }
         Ok(())
     }
 
-    fn begin(&mut self, tier: Tier, samples: &Samples, budget: &Budget) -> Result<Search<'a>, Stop> {
+    fn begin(
+        &mut self,
+        tier: Tier,
+        samples: &Samples,
+        budget: &Budget,
+    ) -> Result<Search<'a>, Stop> {
         let mut guesses = tier.guess(self.game, samples, &self.invariants, budget)?;
         guesses.retain(|guess| self.invariants.binary_search(guess).is_err());
         log::debug!("the tier {tier:?} has {} guesses", guesses.len());
-        if crate::knob("V", 0) > 0 { for g in guesses.iter().filter(|own| crate::knob("V", 0) > 1 || matches!(own, Invariant::Linear(_))) { log::debug!("guess {}", g.describe(self.game)); } }
         if matches!(tier, Tier::Groups | Tier::Sums | Tier::Counting) {
             if self.repertoire.is_none() {
                 self.repertoire = Some(Repertoire::new(self.game, samples, budget)?);
             }
             if let Some(Some(_)) = self.repertoire {
-                let trends = Trend::guess(self.game, self.invariants.iter().chain(&guesses), samples, budget)?;
-                let all = Vec::from_iter(guesses.iter().cloned().chain(trends.iter().map(Trend::as_bound)));
-                return Ok(Search::ByMoves(ByMoves::new(self.game, &self.invariants, &all), guesses, trends));
+                let groups = self.invariants.iter().chain(&guesses);
+                let trends = if self.needs_ranking {
+                    Trend::guess(self.game, groups, samples, budget)?
+                } else {
+                    Vec::new()
+                };
+                let all = Vec::from_iter(
+                    guesses
+                        .iter()
+                        .cloned()
+                        .chain(trends.iter().map(Trend::as_bound)),
+                );
+                return Ok(Search::ByMoves(
+                    ByMoves::new(self.game, &self.invariants, &all).into(),
+                    guesses,
+                    trends,
+                ));
             }
         } else if tier > Tier::Counting {
             self.repertoire = Some(None);
         }
-        Ok(Search::OnCircuit(Houdini::new(self.game, tier, &self.invariants, guesses).into()))
+        Ok(Search::OnCircuit(
+            Houdini::new(self.game, tier, &self.invariants, guesses).into(),
+        ))
     }
 
     /// Groups of fluents of which at most one is ever true.
     pub(crate) fn exclusive_groups(mut self, budget: &Budget) -> Result<Vec<Vec<FluentId>>, Error> {
-        while self.prover(budget)?.is_some_and(|prover| prover.tier < Tier::Groups) {
+        while self
+            .prover(budget)?
+            .is_some_and(|prover| prover.tier < Tier::Groups)
+        {
             self.try_harder();
         }
-        let groups = self.invariants.iter().filter_map(Invariant::exclusive_group);
-        Ok(groups.filter_map(|group| group.iter().map(|feature| feature.fluent(self.game)).collect()).collect())
+        let groups = self
+            .invariants
+            .iter()
+            .filter_map(Invariant::exclusive_group);
+        Ok(groups
+            .filter_map(|group| {
+                group
+                    .iter()
+                    .map(|feature| feature.fluent(self.game))
+                    .collect()
+            })
+            .collect())
     }
 
     pub(crate) fn try_harder(&mut self) {
@@ -197,15 +272,29 @@ impl<'a> Groundwork<'a> {
     /// as a racer's position, the others of the group are as far from it as their earliest rounds.
     pub(crate) fn aim(&self, wires: Vec<Wire>, budget: &Budget) -> Result<Aim, Stop> {
         let mut aim = Aim::at(wires);
-        let Some(samples) = &self.samples else { return Ok(aim) };
-        let (groups, rounds) = (exclusive_groups(self.game, samples, budget)?, self.game.earliest_rounds(budget)?);
+        let Some(samples) = &self.samples else {
+            return Ok(aim);
+        };
+        let (groups, rounds) = (
+            exclusive_groups(self.game, samples, budget)?,
+            self.game.earliest_rounds(budget)?,
+        );
         for wire in aim.wires.iter().filter(|wire| !wire.is_negated()) {
             budget.check()?;
-            let Node::Fluent(fluent) = self.game.netlist.node(wire.node()) else { continue };
-            let own = groups.iter().filter(|group| group.binary_search_by_key(&fluent.index(), |own| own.index()).is_ok());
-            let gap = |other: usize| Some(rounds[fluent.index()]?.abs_diff(rounds[other]?).min(1_000) as u16);
+            let Node::Fluent(fluent) = self.game.netlist.node(wire.node()) else {
+                continue;
+            };
+            let own = groups.iter().filter(|group| {
+                group
+                    .binary_search_by_key(&fluent.index(), |own| own.index())
+                    .is_ok()
+            });
+            let gap = |other: usize| {
+                Some(rounds[fluent.index()]?.abs_diff(rounds[other]?).min(1_000) as u16)
+            };
             let others = own.max_by_key(|group| group.len()).into_iter().flatten();
-            let others = others.filter_map(|other| Some((other.fluent(self.game)?, gap(other.index())?)));
+            let others =
+                others.filter_map(|other| Some((other.fluent(self.game)?, gap(other.index())?)));
             let others = Vec::from_iter(others);
             if others.iter().any(|&(_, gap)| gap >= LEAST_DETOUR) {
                 aim.detours.insert(fluent, others);

@@ -35,7 +35,12 @@ pub(crate) struct Houdini<'a> {
 
 impl<'a> Houdini<'a> {
     /// `proved` holds invariants from earlier tiers. The guesses are true of the initial state.
-    pub(crate) fn new(game: &'a GroundGame, tier: Tier, proved: &[Invariant], guesses: Vec<Invariant>) -> Self {
+    pub(crate) fn new(
+        game: &'a GroundGame,
+        tier: Tier,
+        proved: &[Invariant],
+        guesses: Vec<Invariant>,
+    ) -> Self {
         Self {
             game,
             tier,
@@ -120,9 +125,7 @@ impl Pass<'_> {
                 self.encoding.sat.require([!any]);
                 kept.extend(self.unchecked.drain(first..));
                 if let Some(Invariant::AtMostOne(whole)) = kept.last().cloned() {
-                    let is_part = |guess: &mut Invariant| {
-                        matches!(guess, Invariant::AtMostOne(parts) if parts.iter().all(|own| whole.binary_search(own).is_ok()))
-                    };
+                    let is_part = |guess: &mut Invariant| matches!(guess, Invariant::AtMostOne(parts) if parts.iter().all(|own| whole.binary_search(own).is_ok()));
                     kept.extend(self.unchecked.extract_if(.., is_part));
                 }
                 return Ok(());

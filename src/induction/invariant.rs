@@ -29,22 +29,45 @@ impl Invariant {
                 let values = Samples::sums(&samples.after, &linear.sum, word);
                 set_bits(&[real]).all(|bit| linear.allows(values[bit]))
             }
-            Self::AtLeastOne(parts) => real & !parts.iter().fold(0, |any, &own| any | samples.word(own, word)) == 0,
+            Self::AtLeastOne(parts) => {
+                real & !parts
+                    .iter()
+                    .fold(0, |any, &own| any | samples.word(own, word))
+                    == 0
+            }
             Self::AtMostOne(parts) => {
                 let values = parts.iter().map(|&own| samples.word(own, word));
-                values.fold((0, 0), |(some, several), value| (some | value, several | some & value)).1 == 0
+                values
+                    .fold((0, 0), |(some, several), value| {
+                        (some | value, several | some & value)
+                    })
+                    .1
+                    == 0
             }
         })
     }
 
     pub(crate) fn describe(&self, game: &GroundGame) -> String {
-        let literal = |(feature, value): &Setting| format!("{}{}", if *value { "" } else { "!" }, feature.term(game));
+        let literal = |(feature, value): &Setting| {
+            format!("{}{}", if *value { "" } else { "!" }, feature.term(game))
+        };
         match self {
-            Self::AtLeastOne(parts) if parts.len() <= 2 => Vec::from_iter(parts.iter().map(literal)).join(" | "),
-            Self::AtLeastOne(parts) => format!("at least one of {}", abridged(parts.iter().map(literal), 12)),
-            Self::AtMostOne(parts) => format!("at most one of {}", abridged(parts.iter().map(literal), 12)),
+            Self::AtLeastOne(parts) if parts.len() <= 2 => {
+                Vec::from_iter(parts.iter().map(literal)).join(" | ")
+            }
+            Self::AtLeastOne(parts) => format!(
+                "at least one of {}",
+                abridged(parts.iter().map(literal), 12)
+            ),
+            Self::AtMostOne(parts) => {
+                format!("at most one of {}", abridged(parts.iter().map(literal), 12))
+            }
             Self::Linear(Linear { sum, low, high }) => {
-                format!("{} {} {high}", describe_sum(sum, game), if low.is_some() { "=" } else { "<=" })
+                format!(
+                    "{} {} {high}",
+                    describe_sum(sum, game),
+                    if low.is_some() { "=" } else { "<=" }
+                )
             }
         }
     }
@@ -54,19 +77,34 @@ fn describe_sum(sum: &Sum<Setting>, game: &GroundGame) -> String {
     let (mut counts, mut parts) = (BTreeMap::<i64, Vec<_>>::new(), Vec::new());
     for summand in &sum.summands {
         match summand.members[..] {
-            [((feature, _), 1)] => counts.entry(summand.factor).or_default().push(feature.term(game)),
+            [((feature, _), 1)] => counts
+                .entry(summand.factor)
+                .or_default()
+                .push(feature.term(game)),
             ref members => {
-                let values = members.iter().map(|((feature, _), weight)| format!("{weight} for {}", feature.term(game)));
+                let values = members
+                    .iter()
+                    .map(|((feature, _), weight)| format!("{weight} for {}", feature.term(game)));
                 parts.push((summand.factor, format!("({})", abridged(values, 2))));
             }
         }
     }
-    parts.extend(counts.into_iter().map(|(factor, terms)| (factor, format!("#({})", abridged(terms, 3)))));
+    parts.extend(
+        counts
+            .into_iter()
+            .map(|(factor, terms)| (factor, format!("#({})", abridged(terms, 3)))),
+    );
     let part = |(factor, text): (i64, String)| {
-        let times = if factor.abs() == 1 { String::new() } else { format!("{} × ", factor.abs()) };
+        let times = if factor.abs() == 1 {
+            String::new()
+        } else {
+            format!("{} × ", factor.abs())
+        };
         format!(" {} {times}{text}", if factor < 0 { '-' } else { '+' })
     };
-    String::from_iter(parts.into_iter().map(part)).trim_start_matches([' ', '+']).to_owned()
+    String::from_iter(parts.into_iter().map(part))
+        .trim_start_matches([' ', '+'])
+        .to_owned()
 }
 
 impl Encoding<'_> {

@@ -42,21 +42,31 @@ impl Prover<'_> {
             .zip(other)
             .for_each(|(a, b)| encoding.sat.require_equal(a, b));
 
-        let terminal = [Output { term: role.name.clone(), wire: self.game.terminal }];
+        let terminal = [Output {
+            term: role.name.clone(),
+            wire: self.game.terminal,
+        }];
         let outputs_of = |fact| match fact {
             Fact::Terminal => &terminal[..],
             Fact::Legal => &role.legal,
             Fact::Goal => &role.goals,
         };
-        let asked = facts.iter().flat_map(|&fact| outputs_of(fact)).chain(&terminal);
+        let asked = facts
+            .iter()
+            .flat_map(|&fact| outputs_of(fact))
+            .chain(&terminal);
         for frame in next {
-            asked.clone().for_each(|output| _ = encoding.wire(frame, output.wire));
+            asked
+                .clone()
+                .for_each(|output| _ = encoding.wire(frame, output.wire));
         }
         let mut observed = vec![false; self.game.netlist.len()];
         for (id, node) in self.game.netlist.nodes() {
             observed[id.index()] = matches!(node, Node::Move(own, _) if own == player);
         }
-        role.percepts.iter().for_each(|own| observed[own.wire.node().index()] = true);
+        role.percepts
+            .iter()
+            .for_each(|own| observed[own.wire.node().index()] = true);
         let features = self.features_behind(asked.chain(&role.percepts).map(|own| own.wire))?;
         let agreeing = self.track(&mut encoding, [now, next], features, &observed)?;
 
@@ -81,9 +91,12 @@ impl Prover<'_> {
                 Answer::Satisfiable => {
                     let cone = self.game.netlist.cone(outputs.iter().map(|own| own.wire));
                     let differing = self.game.fluents.iter().filter(|own| {
-                        cone[own.now.node().index()] && encoding.value(next[0], own.now) != encoding.value(next[1], own.now)
+                        cone[own.now.node().index()]
+                            && encoding.value(next[0], own.now) != encoding.value(next[1], own.now)
                     });
-                    Err(Obstacle::Untracked(differing.map(|own| own.term.clone()).collect()))
+                    Err(Obstacle::Untracked(
+                        differing.map(|own| own.term.clone()).collect(),
+                    ))
                 }
             });
         }
@@ -99,24 +112,37 @@ impl Prover<'_> {
             match netlist.node(node) {
                 _ if std::mem::replace(&mut is_read[node.index()], true) => {}
                 Node::Fluent(fluent) => pending.push(self.game.fluents[fluent.index()].next),
-                Node::Move(role, chosen) => pending.push(self.game.roles[role.index()].legal[chosen.index()].wire),
+                Node::Move(role, chosen) => {
+                    pending.push(self.game.roles[role.index()].legal[chosen.index()].wire)
+                }
                 _ => pending.extend(netlist.reads(node)),
             }
         }
-        Ok(FeatureId::all(self.game).filter(|own| is_read[own.wire(self.game).node().index()]).collect())
+        Ok(FeatureId::all(self.game)
+            .filter(|own| is_read[own.wire(self.game).node().index()])
+            .collect())
     }
 
     /// Finds the set for 1. It returns a condition that the copies agree on it, now and so next too.
-    fn track(&self, encoding: &mut Encoding, [now, next]: [[FrameId; 2]; 2], features: Vec<FeatureId>, observed: &[bool]) -> Result<Lit, Stop> {
+    fn track(
+        &self,
+        encoding: &mut Encoding,
+        [now, next]: [[FrameId; 2]; 2],
+        features: Vec<FeatureId>,
+        observed: &[bool],
+    ) -> Result<Lit, Stop> {
         let game = self.game;
         // Each comes with whether the copies part on it after the move.
         let with_parting = |feature| {
-            let [_, [a, b]] = [now, next].map(|frames| frames.map(|frame| encoding.feature(frame, feature)));
+            let [_, [a, b]] =
+                [now, next].map(|frames| frames.map(|frame| encoding.feature(frame, feature)));
             (feature, encoding.sat.differ(a, b))
         };
         let mut tracked = Vec::from_iter(features.into_iter().map(with_parting));
         let marked = |mut nodes: Vec<bool>, features: &[(FeatureId, Lit)]| {
-            features.iter().for_each(|(own, _)| nodes[own.wire(game).node().index()] = true);
+            features
+                .iter()
+                .for_each(|(own, _)| nodes[own.wire(game).node().index()] = true);
             nodes
         };
         loop {
@@ -126,7 +152,11 @@ impl Prover<'_> {
             while let Some(&(feature, parts)) = tracked.get(checked) {
                 let fluent = feature.fluent(game).map(|own| &game.fluents[own.index()]);
                 if fluent.is_none() && !std::mem::replace(&mut are_fluents_done, true) {
-                    encoding.agree(next, agreeing, marked(vec![false; observed.len()], &tracked[..checked]));
+                    encoding.agree(
+                        next,
+                        agreeing,
+                        marked(vec![false; observed.len()], &tracked[..checked]),
+                    );
                 }
                 let answer = match fluent {
                     Some(fluent) if agrees[fluent.next.node().index()] => Answer::Unsatisfiable,
@@ -138,11 +168,17 @@ impl Prover<'_> {
                         checked += 1;
                     }
                     Answer::GaveUp => _ = tracked.remove(checked),
-                    Answer::Satisfiable => tracked.extract_if(checked.., |(_, parts)| encoding.sat.value(*parts)).for_each(drop),
+                    Answer::Satisfiable => tracked
+                        .extract_if(checked.., |(_, parts)| encoding.sat.value(*parts))
+                        .for_each(drop),
                 }
             }
             if tracked.len() == before {
-                encoding.agree(next, agreeing, marked(vec![false; observed.len()], &tracked));
+                encoding.agree(
+                    next,
+                    agreeing,
+                    marked(vec![false; observed.len()], &tracked),
+                );
                 return Ok(agreeing);
             }
             encoding.sat.require([!agreeing]);

@@ -18,7 +18,10 @@ impl Measure {
     /// How many of the features are true, such as the pegs on a board.
     pub(super) fn count(features: Vec<FeatureId>) -> Self {
         Self::Sum(Sum {
-            summands: features.into_iter().map(|own| Summand::single((own, true), 1)).collect(),
+            summands: features
+                .into_iter()
+                .map(|own| Summand::single((own, true), 1))
+                .collect(),
             largest_change: LARGEST_CHANGE,
         })
     }
@@ -26,16 +29,24 @@ impl Measure {
     pub(super) fn change(&self, encoding: &mut Encoding, frames: [FrameId; 2]) -> Change {
         match self {
             Self::Sum(sum) => {
-                let [before, after] = frames.map(|frame| sum.map(&mut |own| encoding.setting(frame, own)));
+                let [before, after] =
+                    frames.map(|frame| sum.map(&mut |own| encoding.setting(frame, own)));
                 encoding.sat.change(&before, &after)
             }
             Self::Any(features) => {
                 let [before, after] = frames.map(|frame| {
-                    let parts = Vec::from_iter(features.iter().map(|&own| encoding.feature(frame, own)));
+                    let parts =
+                        Vec::from_iter(features.iter().map(|&own| encoding.feature(frame, own)));
                     encoding.sat.or(parts)
                 });
-                let ways = [encoding.sat.and([!before, after]), encoding.sat.and([before, !after])];
-                Change { ways, stays: !encoding.sat.or(ways) }
+                let ways = [
+                    encoding.sat.and([!before, after]),
+                    encoding.sat.and([before, !after]),
+                ];
+                Change {
+                    ways,
+                    stays: !encoding.sat.or(ways),
+                }
             }
         }
     }
@@ -45,12 +56,20 @@ impl Measure {
         let sides = [&samples.before, &samples.after];
         match self {
             Self::Any(features) => {
-                let [before, after] = sides.map(|columns| features.iter().fold(0, |any, own| any | columns[own.index()][word]));
+                let [before, after] = sides.map(|columns| {
+                    features
+                        .iter()
+                        .fold(0, |any, own| any | columns[own.index()][word])
+                });
                 [!before & after, before & !after]
             }
             Self::Sum(sum) => {
                 let [before, after] = sides.map(|columns| Samples::sums(columns, sum, word));
-                [1, -1].map(|sign| (0..64).fold(0, |bits, bit| bits | u64::from((after[bit] - before[bit]).signum() == sign) << bit))
+                [1, -1].map(|sign| {
+                    (0..64).fold(0, |bits, bit| {
+                        bits | u64::from((after[bit] - before[bit]).signum() == sign) << bit
+                    })
+                })
             }
         }
     }

@@ -8,6 +8,7 @@
 
 mod by_moves;
 mod candidates;
+mod catalogue;
 mod chains;
 mod excerpt;
 mod features;

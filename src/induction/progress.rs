@@ -40,6 +40,19 @@ struct IdleMove<'a> {
 }
 
 impl Prover<'_> {
+    /// A move that surely changes a trend lies on no cycle. Without those, little may be left to encode.
+    fn forbid_advancing(&self, encoding: &mut Encoding, frame: FrameId) {
+        for moves in &self.ranking.advancing {
+            let made = Vec::from_iter(
+                moves
+                    .iter()
+                    .map(|&(role, chosen)| encoding.moves(frame, role)[chosen.index()]),
+            );
+            encoding.sat.require(made.into_iter().map(|own| !own));
+        }
+        encoding.sat.propagate();
+    }
+
     /// Tries to prove that every play ends.
     pub(crate) fn terminates(&self) -> Result<Proof, Stop> {
         let samples = self.samples;
@@ -49,6 +62,7 @@ impl Prover<'_> {
         );
         let now = self.any_state(&mut encoding);
         let frames = [now, encoding.successor(now, self.tier)];
+        self.forbid_advancing(&mut encoding, now);
         // The solver's answers become samples, so each needs a value for every feature.
         for &feature in &scope {
             frames
@@ -67,8 +81,12 @@ impl Prover<'_> {
         // The first sample is no move.
         step.idle[0] &= !1;
 
-        step.forbid_advancing(now);
-        for measure in self.ranking.trends.iter().map(|own| Measure::Any(own.features())) {
+        for measure in self
+            .ranking
+            .trends
+            .iter()
+            .map(|own| Measure::Any(own.features()))
+        {
             let change = measure.change(&mut step.encoding, frames);
             step.hold(measure, change);
         }
@@ -80,9 +98,21 @@ impl Prover<'_> {
                 step.hold(measure, change);
             }
         }
-        let exclusive = BTreeSet::from_iter(self.invariants.iter().filter_map(Invariant::exclusive_group));
-        let mut counted = groups(self.game, &scope, self.budget)?;
-        counted.retain(|group| self.tier > Tier::Clockwork && !exclusive.contains(group));
+        let exclusive = BTreeSet::from_iter(
+            self.invariants
+                .iter()
+                .filter_map(Invariant::exclusive_group),
+        );
+        let mut counted = groups(
+            self.game,
+            if self.tier > Tier::Clockwork {
+                &scope
+            } else {
+                &[]
+            },
+            self.budget,
+        )?;
+        counted.retain(|group| !exclusive.contains(group));
         let facts = scope.iter().map(|&feature| vec![feature]).chain(exclusive);
         let candidate = |measure| Candidate {
             measure,
@@ -109,14 +139,6 @@ impl Prover<'_> {
 }
 
 impl IdleMove<'_> {
-    /// A move that surely changes a trend lies on no cycle.
-    fn forbid_advancing(&mut self, frame: FrameId) {
-        for moves in &self.prover.ranking.advancing {
-            let made = Vec::from_iter(moves.iter().map(|&(role, chosen)| self.encoding.moves(frame, role)[chosen.index()]));
-            self.encoding.sat.require(made.into_iter().map(|own| !own));
-        }
-    }
-
     fn is_impossible(&mut self) -> Result<bool, Stop> {
         if self.idle.iter().any(|&word| word != 0) {
             return Ok(false);
@@ -156,8 +178,7 @@ impl IdleMove<'_> {
         } = candidate;
         for (way, gave_up) in gave_up.iter_mut().enumerate() {
             // A count that no known move changes would freeze nothing that matters.
-            let is_useless =
-                matches!(measure, Measure::Sum(_)) && !self.is_seen(measure, 1 - way);
+            let is_useless = matches!(measure, Measure::Sum(_)) && !self.is_seen(measure, 1 - way);
             if *gave_up || self.is_seen(measure, way) || is_useless {
                 continue;
             }
@@ -179,7 +200,12 @@ impl IdleMove<'_> {
 
     fn hold(&mut self, measure: Measure, change: Change) {
         self.encoding.sat.require([change.stays]);
-        for (word, idle) in self.idle.iter_mut().enumerate().filter(|(_, idle)| **idle != 0) {
+        for (word, idle) in self
+            .idle
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, idle)| **idle != 0)
+        {
             let [rises, falls] = measure.sampled(&self.samples, word);
             *idle &= !(rises | falls);
         }
@@ -210,20 +236,22 @@ impl IdleMove<'_> {
 
     /// Whether the idle move cannot be followed by a few more.
     fn cannot_repeat(mut self) -> Result<Proof, Stop> {
-        let (prover, [mut earlier, mut frame], mut obstacle) = (self.prover, self.frames, Obstacle::TooHard);
-        for _ in (0..MOST_IDLE_MOVES)
-            .filter(|_| prover.tier > Tier::Clockwork)
-        {
+        let (prover, [mut earlier, mut frame], mut obstacle) =
+            (self.prover, self.frames, Obstacle::TooHard);
+        for _ in (0..MOST_IDLE_MOVES).filter(|_| prover.tier > Tier::Clockwork) {
             prover.assume(&mut self.encoding, frame);
             let next = self.encoding.successor(frame, Tier::EXACT);
-            self.forbid_advancing(frame);
+            prover.forbid_advancing(&mut self.encoding, frame);
             self.encoding.relate([earlier, frame], &[]);
             for measure in &self.frozen {
                 let stays = measure.change(&mut self.encoding, [frame, next]).stays;
                 self.encoding.sat.require([stays]);
             }
             match self.encoding.sat.solve(&[], prover.effort)? {
-                Answer::Satisfiable => (obstacle, earlier, frame) = (Obstacle::Idle(self.encoding.joint_move(frame)), frame, next),
+                Answer::Satisfiable => {
+                    (obstacle, earlier, frame) =
+                        (Obstacle::Idle(self.encoding.joint_move(frame)), frame, next)
+                }
                 Answer::Unsatisfiable => return Ok(Ok(())),
                 Answer::GaveUp => break,
             }

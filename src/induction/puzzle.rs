@@ -52,7 +52,9 @@ impl Puzzle {
                 _ => sat.and(operands.iter().map(|&own| read(&literals, own))),
             });
         }
-        self.assumed.iter().for_each(|own| sat.assume(own.map(|signal| read(&literals, signal))));
+        self.assumed
+            .iter()
+            .for_each(|own| sat.assume(own.map(|signal| read(&literals, signal))));
         sat.propagate();
         // With the forced values put in, most of what the move seems to change turns out to stay.
         for (number, operands) in (Signal::FIRST..).zip(&self.definitions) {
@@ -65,7 +67,9 @@ impl Puzzle {
         let (mut open, mut possible) = (Vec::new(), Vec::new());
         for (position, breach) in self.breaches.iter().enumerate() {
             literals[1] = sat.variable();
-            let [before, after] = breach.each_ref().map(|own| own.map(|signal| read(&literals, signal)));
+            let [before, after] = breach
+                .each_ref()
+                .map(|own| own.map(|signal| read(&literals, signal)));
             if before != after {
                 open.push((position, sat.breaks(&before, &after)));
             }
@@ -78,11 +82,17 @@ impl Puzzle {
             match sat.solve(&[any], CONFLICTS)? {
                 Answer::Unsatisfiable => break,
                 Answer::Satisfiable => {
-                    possible.extend(open.extract_if(.., |(_, condition)| sat.value(*condition)).map(|own| own.0));
+                    possible.extend(
+                        open.extract_if(.., |(_, condition)| sat.value(*condition))
+                            .map(|own| own.0),
+                    );
                 }
                 Answer::GaveUp => {
                     for (position, condition) in open.drain(..) {
-                        possible.extend((sat.solve(&[condition], CONFLICTS)? != Answer::Unsatisfiable).then_some(position));
+                        possible.extend(
+                            (sat.solve(&[condition], CONFLICTS)? != Answer::Unsatisfiable)
+                                .then_some(position),
+                        );
                     }
                 }
             }

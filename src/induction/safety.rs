@@ -77,7 +77,11 @@ impl<'a> Prover<'a> {
         let frame = encoding.frame(Origin::Any);
         encoding.abstract_from(frame, self.links);
         self.assume(&mut encoding, frame);
-        AnyState { frame, encoding, effort: self.effort }
+        AnyState {
+            frame,
+            encoding,
+            effort: self.effort,
+        }
     }
 
     pub(super) fn assume(&self, encoding: &mut Encoding, frame: FrameId) {
@@ -97,7 +101,10 @@ impl<'a> Prover<'a> {
         if !self.links.is_empty() && self.in_any_state().excludes(target)? {
             return Ok(Ok(()));
         }
-        if !self.opaque.is_empty() && self.tier > Tier::Clockwork && self.excludes_without(self.opaque, target)?.is_ok() {
+        if !self.opaque.is_empty()
+            && self.tier > Tier::Clockwork
+            && self.excludes_without(self.opaque, target)?.is_ok()
+        {
             return Ok(Ok(()));
         }
         self.excludes_without(&[], target)
@@ -118,7 +125,9 @@ impl<'a> Prover<'a> {
             step.forget(frame, opaque.iter().copied());
             self.assume(&mut step, frame);
             let hit = step.hits(frame, target);
-            earlier.into_iter().for_each(|earlier| step.relate([earlier, frame], opaque));
+            earlier
+                .into_iter()
+                .for_each(|earlier| step.relate([earlier, frame], opaque));
             match step.sat.solve(&[hit], self.effort)? {
                 Answer::Unsatisfiable if self.excludes_before(target, depth)? => return Ok(Ok(())),
                 Answer::Satisfiable => obstacle = Obstacle::State(step.reasons(frame, target)),

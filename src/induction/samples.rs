@@ -9,10 +9,10 @@ use crate::collections::set_bits;
 use crate::error::Error;
 use crate::game::System;
 use crate::ground::{GroundGame, GroundRole, MoveId};
-use crate::machine::Label;
-use crate::symbolic::Sum;
 use crate::limits::{Budget, Stop};
+use crate::machine::Label;
 use crate::playout::{LockStep, Start};
+use crate::symbolic::Sum;
 
 /// A vector, with the least that it allocates.
 const EMPTY_COLUMN_BYTES: usize = 56;
@@ -126,19 +126,45 @@ impl<'a> Sampler<'a> {
         let roles = self.game.roles.len();
         let commonest = |role: usize| {
             let mut counts: BTreeMap<Label, usize> = BTreeMap::new();
-            joint_moves.iter().skip(role).step_by(roles).for_each(|&own| *counts.entry(own).or_default() += 1);
+            joint_moves
+                .iter()
+                .skip(role)
+                .step_by(roles)
+                .for_each(|&own| *counts.entry(own).or_default() += 1);
             // Plays have their tastes, so a move with arguments can be commoner than a rare `wait`.
-            let weight = |&(label, count): &(Label, usize)| count * if self.system.machine().term(label).args().is_empty() { 20 } else { 1 };
-            counts.into_iter().max_by_key(weight).map(|(label, _)| label)
+            let weight = |&(label, count): &(Label, usize)| {
+                count
+                    * if self.system.machine().term(label).args().is_empty() {
+                        20
+                    } else {
+                        1
+                    }
+            };
+            counts
+                .into_iter()
+                .max_by_key(weight)
+                .map(|(label, _)| label)
         };
         let usual: Vec<Label> = (0..roles).map(commonest).collect::<Option<_>>()?;
-        let takes_turns = |own: &[Label]| own.iter().zip(&usual).filter(|(made, usual)| made != usual).count() <= 1;
+        let takes_turns = |own: &[Label]| {
+            own.iter()
+                .zip(&usual)
+                .filter(|(made, usual)| made != usual)
+                .count()
+                <= 1
+        };
         let number = |(role, &label): (&GroundRole, &Label)| {
             let term = self.system.machine().term(label);
-            role.legal.binary_search_by(|own| own.term.cmp(&term)).ok().map(MoveId::new)
+            role.legal
+                .binary_search_by(|own| own.term.cmp(&term))
+                .ok()
+                .map(MoveId::new)
         };
         let numbers = self.game.roles.iter().zip(&usual).map(number);
-        joint_moves.chunks(roles).all(takes_turns).then(|| numbers.collect())?
+        joint_moves
+            .chunks(roles)
+            .all(takes_turns)
+            .then(|| numbers.collect())?
     }
 }
 
@@ -174,8 +200,16 @@ impl Samples {
 
     /// In how many samples any of the settings holds after the transition.
     pub(super) fn count(&self, settings: &[Setting]) -> usize {
-        let any = |(word, real): (usize, u64)| real & settings.iter().fold(0, |any, &own| any | self.word(own, word));
-        self.words().enumerate().map(any).map(|bits| bits.count_ones() as usize).sum()
+        let any = |(word, real): (usize, u64)| {
+            real & settings
+                .iter()
+                .fold(0, |any, &own| any | self.word(own, word))
+        };
+        self.words()
+            .enumerate()
+            .map(any)
+            .map(|bits| bits.count_ones() as usize)
+            .sum()
     }
 
     /// The values of a sum in one word of some columns. Its members must all be plain features.

@@ -16,7 +16,8 @@ use crate::machine::Status;
 use crate::source::Source;
 use crate::symbolic::{Answer, Encoding, Origin, Sat, Scale, Target, Tier};
 use crate::testing::{
-    Shape, Tally, counting_game, for_each_seed, game, grounded, mutated_library_game, peg_game, random_game,
+    Shape, Tally, counting_game, for_each_seed, game, grounded, mutated_library_game, peg_game,
+    random_game,
 };
 
 /// How often each kind of claim was made, and how often a fault was there to be missed.
@@ -35,15 +36,35 @@ struct Claims {
 fn targets(graph: &StateGraph) -> Vec<(Target<'static>, bool)> {
     let (labels, system) = (graph.labels(), graph.system());
     let endings = |player| {
-        let ended = labels.profiles().filter(|&own| labels.status(own) == Status::Terminal);
-        let terms = |own| Vec::from_iter(labels.list(labels.goals(own, player)).iter().map(|&label| system.machine().term(label)));
+        let ended = labels
+            .profiles()
+            .filter(|&own| labels.status(own) == Status::Terminal);
+        let terms = |own| {
+            Vec::from_iter(
+                labels
+                    .list(labels.goals(own, player))
+                    .iter()
+                    .map(|&label| system.machine().term(label)),
+            )
+        };
         Vec::from_iter(ended.map(terms))
     };
-    let mut all = vec![(Target::DeadEnd, labels.profiles().any(|own| labels.status(own) == Status::DeadEnd))];
+    let mut all = vec![(
+        Target::DeadEnd,
+        labels
+            .profiles()
+            .any(|own| labels.status(own) == Status::DeadEnd),
+    )];
     for player in system.game().players() {
         let is_bad = |goals: &Vec<Term>| goals.len() != 1 || !goals[0].is_score();
-        all.push((Target::BadGoals(vec![player]), endings(player).iter().any(is_bad)));
-        all.push((Target::Win(player), endings(player).iter().flatten().any(Term::is_top_score)));
+        all.push((
+            Target::BadGoals(vec![player]),
+            endings(player).iter().any(is_bad),
+        ));
+        all.push((
+            Target::Win(player),
+            endings(player).iter().flatten().any(Term::is_top_score),
+        ));
     }
     all
 }
@@ -52,11 +73,23 @@ fn assert_assumptions_hold(prover: &Prover, system: &System, graph: &StateGraph,
     let (game, budget) = (prover.game, prover.budget);
     let mut sampler = Sampler::new(system, game, 0);
     for state in (0..graph.len()).map(StateId::new) {
-        let own = sampler.gather(graph.packed(state).to_vec(), 0, budget).unwrap();
-        let broken = prover.invariants.iter().find(|invariant| !invariant.fits(&own));
-        assert_eq!(broken.map(|invariant| invariant.describe(game)), None, "{text}");
+        let own = sampler
+            .gather(graph.packed(state).to_vec(), 0, budget)
+            .unwrap();
+        let broken = prover
+            .invariants
+            .iter()
+            .find(|invariant| !invariant.fits(&own));
+        assert_eq!(
+            broken.map(|invariant| invariant.describe(game)),
+            None,
+            "{text}"
+        );
     }
-    for state in (0..graph.len()).map(StateId::new).filter(|_| !prover.links.is_empty()) {
+    for state in (0..graph.len())
+        .map(StateId::new)
+        .filter(|_| !prover.links.is_empty())
+    {
         let mut values = Vec::new();
         for (id, node) in game.netlist.nodes() {
             let mut operands = game.netlist.operands(id).iter();
@@ -66,7 +99,9 @@ fn assert_assumptions_hold(prover: &Prover, system: &System, graph: &StateGraph,
             });
         }
         for link in prover.links {
-            let holding = link.iter().filter(|wire| values[wire.node().index()] != wire.is_negated());
+            let holding = link
+                .iter()
+                .filter(|wire| values[wire.node().index()] != wire.is_negated());
             assert_eq!(holding.count(), 1, "{text}");
         }
     }
@@ -80,6 +115,7 @@ fn assert_proofs_are_sound(system: &System, text: &str, claims: &Claims) {
     let graph = explorer.graph();
     let (mut open, mut ends) = (targets(graph), false);
     let mut groundwork = Groundwork::new(system, game, 0);
+    groundwork.needs_ranking = true;
     loop {
         let prover = groundwork.prover(&budget).unwrap().unwrap();
         ends = ends || prover.terminates().unwrap().is_ok();
@@ -87,12 +123,16 @@ fn assert_proofs_are_sound(system: &System, text: &str, claims: &Claims) {
             let is_proved = prover.excludes(target).unwrap().is_ok();
             assert!(!(is_proved && *is_hit), "{:?}\n{text}", prover.tier);
             claims.exclusions.count(is_proved);
-            claims.exclusions_by_sums.count(is_proved && matches!(prover.tier, Tier::Sums | Tier::Counting));
+            claims
+                .exclusions_by_sums
+                .count(is_proved && matches!(prover.tier, Tier::Sums | Tier::Counting));
             !is_proved
         });
         if prover.tier == Tier::Pairs {
             assert_assumptions_hold(&prover, system, graph, text);
-            let has = |is_exact| prover.invariants.iter().any(|own| matches!(own, Invariant::Linear(linear) if linear.low.is_some() == is_exact));
+            let has = |is_exact| {
+                prover.invariants.iter().any(|own| matches!(own, Invariant::Linear(linear) if linear.low.is_some() == is_exact))
+            };
             claims.equations.count(has(true));
             claims.bounds.count(has(false));
             claims.links.count(!prover.links.is_empty());
@@ -102,7 +142,10 @@ fn assert_proofs_are_sound(system: &System, text: &str, claims: &Claims) {
     }
     assert!(!(ends && graph.has_cycle(&budget).unwrap()), "{text}");
     claims.endings.count(ends);
-    claims.faults.count(open.iter().any(|(target, is_hit)| *is_hit && !matches!(target, Target::Win(_))));
+    claims.faults.count(
+        open.iter()
+            .any(|(target, is_hit)| *is_hit && !matches!(target, Target::Win(_))),
+    );
 }
 
 #[test]
@@ -139,11 +182,16 @@ fn proofs_agree_with_the_state_graph_of_mutated_library_games() {
         let (text, budget) = (mutated_library_game(rng), Budget::unlimited());
         let rules = Rules::parse(&Source::new("mutant", &text)).ok();
         let game = rules.and_then(|rules| Game::new(&rules, &budget).ok());
-        let system = game.and_then(|game| System::new(&game, &[], Evaluation::Grounded, &budget).ok());
+        let system =
+            game.and_then(|game| System::new(&game, &[], Evaluation::Grounded, &budget).ok());
         // A slip can make a game far larger.
         let is_small = |system: &System| {
-            let limit = budget.clone().with_work(std::time::Duration::from_millis(30));
-            Explorer::new(system, Detail::Counts).explore_to(None, &limit).is_ok()
+            let limit = budget
+                .clone()
+                .with_work(std::time::Duration::from_millis(30));
+            Explorer::new(system, Detail::Counts)
+                .explore_to(None, &limit)
+                .is_ok()
         };
         if let Some(system) = system.filter(is_small) {
             assert_proofs_are_sound(&system, &text, &claims);
@@ -174,7 +222,7 @@ fn a_pass_that_was_cut_short_is_begun_again() {
             let mut sampler = Sampler::new(&system, game, 0);
             let samples = sampler.gather(game.initial(), 3, &budget).unwrap();
             let guesses = Tier::Groups.guess(game, &samples, &[], &budget).unwrap();
-let mut houdini = Houdini::new(game, Tier::Groups, &[], guesses);
+            let mut houdini = Houdini::new(game, Tier::Groups, &[], guesses);
             for _ in 0..interruptions {
                 assert!(houdini.run(&mut sampler, &[], &cancelled).is_err());
             }

@@ -162,7 +162,9 @@ impl Budget {
             let left = self.work_limit.saturating_sub(meter.spent());
             share = share.with_work(Duration::from_nanos(left).mul_f64(fraction));
         }
-        self.remaining().into_iter().fold(share, |own, time| own.with_timeout(time.mul_f64(fraction)))
+        self.remaining()
+            .into_iter()
+            .fold(share, |own, time| own.with_timeout(time.mul_f64(fraction)))
     }
 
     /// The same budget, with a fraction of the memory.
@@ -186,7 +188,9 @@ impl Budget {
     /// Makes the time run out after so much more work, unless it does sooner.
     pub(crate) fn with_work(mut self, work: Duration) -> Self {
         let spent = self.meter.get_or_insert_default().spent();
-        self.work_limit = self.work_limit.min(spent.saturating_add(work.as_nanos() as u64));
+        self.work_limit = self
+            .work_limit
+            .min(spent.saturating_add(work.as_nanos() as u64));
         self
     }
 
@@ -211,7 +215,10 @@ impl Budget {
     pub(crate) fn weighing<T>(&self, work: impl FnOnce(&Self) -> T) -> (T, u64) {
         let meter = self.meter.clone().unwrap_or_default();
         let start = meter.spent();
-        let result = work(&Self { meter: Some(meter.clone()), ..self.clone() });
+        let result = work(&Self {
+            meter: Some(meter.clone()),
+            ..self.clone()
+        });
         (result, meter.spent() - start)
     }
 
@@ -257,7 +264,9 @@ impl Budget {
         let now = Instant::now();
         self.spend(CHECK_NANOS);
         let is_spent = |meter: &Meter| meter.spent() > self.work_limit || meter.has_ended();
-        if self.meter.as_ref().is_some_and(is_spent) || self.deadline.is_some_and(|deadline| now >= deadline) {
+        if self.meter.as_ref().is_some_and(is_spent)
+            || self.deadline.is_some_and(|deadline| now >= deadline)
+        {
             return Err(Stop::Timeout);
         }
         let elapsed = now - self.start;
@@ -350,7 +359,8 @@ impl Ticker<'_> {
 
     /// Charges the steps so far as work.
     pub(crate) fn settle(&mut self) {
-        self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
+        self.budget
+            .spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
     }
 
     /// Weighs an allocation, if it is a large one.

@@ -89,4 +89,3 @@ impl Ceiling {
     pub(crate) const RULE_INSTANCES: usize = 4_000_000;
     pub(crate) const JOIN_STEPS: u64 = 400_000_000;
 }
-

@@ -317,7 +317,8 @@ impl Worker for CompiledWorker {
                 positions.close_state(terminal);
             }
         }
-        budget.spend((positions.len() * (10 + row_width) + 3 * positions.lists.items().len()) as u64);
+        budget
+            .spend((positions.len() * (10 + row_width) + 3 * positions.lists.items().len()) as u64);
         Ok(())
     }
 

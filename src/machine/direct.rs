@@ -140,19 +140,38 @@ impl DirectWorker {
     }
 
     /// With dice, it lists one legal move for each role, and otherwise all.
-    fn list(&mut self, states: &[u64], positions: &mut Positions, mut dice: Option<&mut Rng>, budget: &Budget) -> Result<(), Error> {
+    fn list(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        mut dice: Option<&mut Rng>,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         positions.reset(self.machine.roles().len());
         for &state in states {
             self.enter(state, budget)?;
-            for keyword in [Keyword::Goal, Keyword::Legal] {
-                for role in &self.machine.roles {
-                    let terms = match dice.as_deref_mut().filter(|_| keyword == Keyword::Legal) {
-                        Some(rng) => Vec::from_iter(self.rules.any_move(role, rng, budget)?),
-                        None => self.rules.values(keyword, Some(role), budget)?,
-                    };
-                    let mut vocabulary = self.machine.vocabulary();
-                    positions.lists.push(terms.into_iter().map(|term| vocabulary.label(term)));
-                }
+            // The moves come first, since the goals often ask whether there are any.
+            let mut lists = Vec::new();
+            for role in &self.machine.roles {
+                lists.push(match dice.as_deref_mut() {
+                    Some(rng) => Vec::from_iter(self.rules.any_move(role, rng, budget)?),
+                    None => self.rules.values(Keyword::Legal, Some(role), budget)?,
+                });
+            }
+            let goals = self
+                .machine
+                .roles
+                .iter()
+                .map(|role| self.rules.values(Keyword::Goal, Some(role), budget));
+            for terms in goals
+                .collect::<Result<Vec<_>, _>>()?
+                .into_iter()
+                .chain(lists)
+            {
+                let mut vocabulary = self.machine.vocabulary();
+                positions
+                    .lists
+                    .push(terms.into_iter().map(|term| vocabulary.label(term)));
             }
             positions.close_state(self.rules.decide(&Term::named("terminal", []), budget)?);
         }
@@ -161,11 +180,22 @@ impl DirectWorker {
 }
 
 impl Worker for DirectWorker {
-    fn describe(&mut self, states: &[u64], positions: &mut Positions, budget: &Budget) -> Result<(), Error> {
+    fn describe(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         self.list(states, positions, None, budget)
     }
 
-    fn sketch(&mut self, states: &[u64], positions: &mut Positions, rng: &mut Rng, budget: &Budget) -> Result<(), Error> {
+    fn sketch(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        rng: &mut Rng,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         self.list(states, positions, Some(rng), budget)
     }
 

@@ -60,7 +60,13 @@ pub(crate) trait Worker: Send {
 
     /// Like [`describe`](Self::describe), but it may list just one of a role's legal moves, chosen at
     /// random, where that is cheaper.
-    fn sketch(&mut self, states: &[u64], positions: &mut Positions, _: &mut Rng, budget: &Budget) -> Result<(), Error> {
+    fn sketch(
+        &mut self,
+        states: &[u64],
+        positions: &mut Positions,
+        _: &mut Rng,
+        budget: &Budget,
+    ) -> Result<(), Error> {
         self.describe(states, positions, budget)
     }
 

@@ -74,20 +74,43 @@ impl<'a> Beam<'a> {
         });
         rng.shuffle(&mut lanes);
         let states = Vec::from_iter(lanes.iter().flat_map(|&lane| playouts.state(lane)).copied());
-        let distances = self.distance.as_ref().map(|own| own.of(&states, budget)).transpose()?;
+        let distances = self
+            .distance
+            .as_ref()
+            .map(|own| own.of(&states, budget))
+            .transpose()?;
         let copies = playouts.len().div_ceil(self.options.len());
         let cost = |(position, &lane): (usize, &usize)| {
-            let own = playouts.positions.lists_of(lane, true).skip(self.roles).map(<[_]>::len).sum::<usize>() as i64;
+            let own = playouts
+                .positions
+                .lists_of(lane, true)
+                .skip(self.roles)
+                .map(<[_]>::len)
+                .sum::<usize>() as i64;
             // What a tour has used up stays used up.
-            let options = own + if self.taste[2] > 0 { self.options[lane / copies] } else { 0 };
+            let options = own
+                + if self.taste[2] > 0 {
+                    self.options[lane / copies]
+                } else {
+                    0
+                };
             let distance = distances.as_ref().map_or(0, |all| i64::from(all[position]));
-            (self.taste[0] * distance - self.taste[1] * score(lane) + self.taste[2] * options, position, lane, options)
+            (
+                self.taste[0] * distance - self.taste[1] * score(lane) + self.taste[2] * options,
+                position,
+                lane,
+                options,
+            )
         };
         let mut ranked = Vec::from_iter(lanes.iter().enumerate().map(cost));
         ranked.sort_unstable();
         ranked.truncate(self.capacity(playouts).div_ceil(BRANCHING));
         budget.spend(100 * lanes.len() as u64);
-        self.visited.extend(ranked.iter().map(|&(_, _, lane, _)| hash_slice(playouts.state(lane))));
+        self.visited.extend(
+            ranked
+                .iter()
+                .map(|&(_, _, lane, _)| hash_slice(playouts.state(lane))),
+        );
         self.options = ranked.iter().map(|&(.., options)| options).collect();
         Ok(ranked.into_iter().map(|(_, _, lane, _)| lane).collect())
     }

@@ -21,7 +21,10 @@ pub(crate) struct Aim {
 
 impl Aim {
     pub(crate) fn at(wires: Vec<Wire>) -> Self {
-        Self { wires, detours: HashMap::new() }
+        Self {
+            wires,
+            detours: HashMap::new(),
+        }
     }
 }
 
@@ -66,7 +69,12 @@ impl<'a> Distance<'a> {
                     Node::Fluent(fluent) => {
                         let (mut own, detours) = ([[0; BATCH]; 2], self.aim.detours.get(&fluent));
                         for (lane, row) in batch.chunks(width).enumerate() {
-                            let detour = || detours?.iter().find(|(other, _)| other.is_in(row)).map(|&(_, rounds)| rounds);
+                            let detour = || {
+                                detours?
+                                    .iter()
+                                    .find(|(other, _)| other.is_in(row))
+                                    .map(|&(_, rounds)| rounds)
+                            };
                             match fluent.is_in(row) {
                                 true => own[1][lane] = 1,
                                 false => own[0][lane] = 1 + detour().unwrap_or(0),

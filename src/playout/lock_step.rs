@@ -189,7 +189,8 @@ impl<'a> LockStep<'a> {
         )?;
         let mut positions = Positions::default();
         if self.is_sketchy {
-            self.worker.sketch(&states, &mut positions, &mut self.rng, budget)?;
+            self.worker
+                .sketch(&states, &mut positions, &mut self.rng, budget)?;
         } else {
             self.worker.describe(&states, &mut positions, budget)?;
         }

@@ -363,7 +363,8 @@ impl<'a> Work<'a> {
                 .or(groundwork.longest_play())
                 .unwrap_or(0);
             search.unroll(deepest.min(search.depth() + search.depth() / 4 + 2), budget)?;
-            let Finding::Play(trace) = search.find(number, &target, SEARCH_CONFLICTS, budget)? else {
+            let Finding::Play(trace) = search.find(number, &target, SEARCH_CONFLICTS, budget)?
+            else {
                 continue;
             };
             let state = match Playback::of(self.system, &trace, budget) {

@@ -47,7 +47,11 @@ impl Outcomes {
                 let count = self.iter().filter(is_alike).count();
                 text += &format!("\n{NOTABLE}{count} {word}{NOTABLE:#}: {reason}\n");
                 for other in self.iter().filter(is_alike) {
-                    text.extend(other.obstacle().map(|own| format!("  {}{}: {own}\n", title(other), player(other))));
+                    text.extend(
+                        other
+                            .obstacle()
+                            .map(|own| format!("  {}{}: {own}\n", title(other), player(other))),
+                    );
                 }
             }
             let is_routine = outcome.verdict == Verdict::Holds

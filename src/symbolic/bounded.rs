@@ -50,6 +50,11 @@ impl<'a> BoundedSearch<'a> {
         self.rounds.len() - 1
     }
 
+    /// Whether it is proved that every play has ended by the last round.
+    pub(crate) fn covers_all(&self) -> bool {
+        self.covers_all == Some(true)
+    }
+
     /// Unrolls up to a round, as far as the size allows. Each query under a new budget starts here.
     pub(crate) fn unroll(&mut self, depth: usize, budget: &Budget) -> Result<(), Stop> {
         budget.check()?;
@@ -57,7 +62,7 @@ impl<'a> BoundedSearch<'a> {
             *self = Self::new(self.encoding.game);
         }
         while self.depth() < depth
-            && self.covers_all != Some(true)
+            && !self.covers_all()
             && self.encoding.sat.size() < LARGEST
             && self.depth() * self.encoding.game.netlist.len() < 8 * LARGEST
         {
@@ -70,7 +75,8 @@ impl<'a> BoundedSearch<'a> {
                 .push((self.encoding.frame(Origin::After(frame)), goes_on));
             // A clock's last round shows at once. What a spoiled solver says means nothing.
             let sat = &mut self.encoding.sat;
-            self.covers_all = (sat.simplified(goes_on) == !sat.truth && sat.spend(0)).then_some(true);
+            self.covers_all =
+                (sat.simplified(goes_on) == !sat.truth && sat.spend(0)).then_some(true);
         }
         Ok(())
     }
@@ -98,9 +104,15 @@ impl<'a> BoundedSearch<'a> {
             Answer::Unsatisfiable => {
                 if self.covers_all.is_none() {
                     let (_, lasts) = self.rounds[self.rounds.len() - 1];
-                    self.covers_all = Some(encoding.sat.solve(&[lasts], ENDING_CONFLICTS)? == Answer::Unsatisfiable);
+                    self.covers_all = Some(
+                        encoding.sat.solve(&[lasts], ENDING_CONFLICTS)? == Answer::Unsatisfiable,
+                    );
                 }
-                return Ok(if self.covers_all == Some(true) { Finding::Never } else { Finding::Nothing });
+                return Ok(if self.covers_all == Some(true) {
+                    Finding::Never
+                } else {
+                    Finding::Nothing
+                });
             }
         }
         let (game, length) = (

@@ -45,7 +45,11 @@ impl<S: Copy> Summand<S> {
     pub(crate) fn map<T>(&self, convert: &mut impl FnMut(S) -> T) -> Summand<T> {
         Summand {
             factor: self.factor,
-            members: Vec::from_iter(self.members.iter().map(|&(own, weight)| (convert(own), weight))),
+            members: Vec::from_iter(
+                self.members
+                    .iter()
+                    .map(|&(own, weight)| (convert(own), weight)),
+            ),
         }
     }
 
@@ -83,8 +87,12 @@ impl<S> Linear<S> {
 impl<S: Copy> Constraint<S> {
     pub(crate) fn map<T>(&self, mut convert: impl FnMut(S) -> T) -> Constraint<T> {
         match self {
-            Self::AtLeastOne(parts) => Constraint::AtLeastOne(parts.iter().copied().map(convert).collect()),
-            Self::AtMostOne(parts) => Constraint::AtMostOne(parts.iter().copied().map(convert).collect()),
+            Self::AtLeastOne(parts) => {
+                Constraint::AtLeastOne(parts.iter().copied().map(convert).collect())
+            }
+            Self::AtMostOne(parts) => {
+                Constraint::AtMostOne(parts.iter().copied().map(convert).collect())
+            }
             Self::Linear(Linear { sum, low, high }) => Constraint::Linear(Linear {
                 sum: sum.map(&mut convert),
                 low: *low,
@@ -110,8 +118,15 @@ impl Sat {
             (_, Constraint::AtLeastOne(parts)) => !self.or(parts.iter().copied()),
             (_, Constraint::AtMostOne(parts)) => self.several(parts),
             (Constraint::Linear(before), Constraint::Linear(after)) => {
-                let Change { ways: [rises, falls], .. } = self.change(&before.sum, &after.sum);
-                if before.low.is_some() { self.or([rises, falls]) } else { rises }
+                let Change {
+                    ways: [rises, falls],
+                    ..
+                } = self.change(&before.sum, &after.sum);
+                if before.low.is_some() {
+                    self.or([rises, falls])
+                } else {
+                    rises
+                }
             }
             (_, Constraint::Linear(_)) => self.truth,
         }

@@ -43,7 +43,11 @@ pub(crate) struct Encoding<'a> {
 impl<'a> Encoding<'a> {
     pub(crate) fn new(game: &'a GroundGame, budget: &Budget) -> Self {
         let is_small = game.netlist.len() <= LARGEST_SMALL_GAME;
-        Self::at_scale(game, if is_small { Scale::Small } else { Scale::Large }, budget)
+        Self::at_scale(
+            game,
+            if is_small { Scale::Small } else { Scale::Large },
+            budget,
+        )
     }
 
     pub(super) fn at_scale(game: &'a GroundGame, scale: Scale, budget: &Budget) -> Self {
@@ -67,14 +71,18 @@ impl<'a> Encoding<'a> {
     /// Lets some gates of a new frame have any value. That only allows more.
     pub(crate) fn forget(&mut self, frame: FrameId, gates: impl IntoIterator<Item = NodeId>) {
         for gate in gates {
-            self.frames[frame.index()].nodes[gate.index()].get_or_insert_with(|| self.sat.variable());
+            self.frames[frame.index()].nodes[gate.index()]
+                .get_or_insert_with(|| self.sat.variable());
         }
     }
 
     /// Forgets how some groups of gates are computed in a new frame, but not that exactly one wire
     /// of each holds. That only allows more.
     pub(crate) fn abstract_from(&mut self, frame: FrameId, groups: &[Vec<Wire>]) {
-        let (netlist, nodes) = (&self.game.netlist, groups.iter().flatten().map(|wire| wire.node()));
+        let (netlist, nodes) = (
+            &self.game.netlist,
+            groups.iter().flatten().map(|wire| wire.node()),
+        );
         self.forget(frame, nodes.filter(|&node| netlist.node(node) == Node::And));
         for group in groups {
             let parts = Vec::from_iter(group.iter().map(|&wire| self.wire(frame, wire)));
@@ -84,7 +92,9 @@ impl<'a> Encoding<'a> {
     }
 
     pub(super) fn known(&self, frame: FrameId, wire: Wire) -> Option<Lit> {
-        let literal = self.frames[frame.index()].nodes[wire.node().index()]?;
+        let literal = self
+            .sat
+            .simplified(self.frames[frame.index()].nodes[wire.node().index()]?);
         Some(if wire.is_negated() { !literal } else { literal })
     }
 
@@ -233,9 +243,16 @@ impl<'a> Encoding<'a> {
 
     /// The joint move of a frame in the last satisfying assignment.
     pub(crate) fn joint_move(&self, frame: FrameId) -> Vec<Term> {
-        let roles = self.game.roles.iter().zip(&self.frames[frame.index()].moves);
+        let roles = self
+            .game
+            .roles
+            .iter()
+            .zip(&self.frames[frame.index()].moves);
         let chosen = |(role, moves): (&GroundRole, &Option<Vec<Lit>>)| {
-            let made = moves.iter().flatten().position(|&made| self.sat.value(made));
+            let made = moves
+                .iter()
+                .flatten()
+                .position(|&made| self.sat.value(made));
             Some(role.legal.get(made.unwrap_or(0))?.term.clone())
         };
         roles.filter_map(chosen).collect()

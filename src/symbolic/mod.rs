@@ -15,8 +15,8 @@ mod target;
 mod tier;
 
 pub(crate) use bounded::{BoundedSearch, Finding};
-pub(crate) use encoding::{Encoding, FrameId, Origin};
 pub(crate) use constraint::{Constraint, Linear, Sum, Summand};
+pub(crate) use encoding::{Encoding, FrameId, Origin};
 pub(crate) use number::Change;
 pub(crate) use sat::{Answer, Sat};
 pub(crate) use solver::{Lit, Scale};

@@ -33,20 +33,33 @@ impl Sat {
         steps.push((0, self.truth));
         let scaled = steps.iter().map(|&(weight, _)| summand.factor * weight);
         if summand.factor > 0 {
-            return Number(scaled.zip(&steps).map(|(value, step)| (value, step.1)).rev().collect());
+            return Number(
+                scaled
+                    .zip(&steps)
+                    .map(|(value, step)| (value, step.1))
+                    .rev()
+                    .collect(),
+            );
         }
         // The product reaches a value when the weight does not reach the one above.
-        let reached = [self.truth].into_iter().chain(steps.iter().map(|step| !step.1));
+        let reached = [self.truth]
+            .into_iter()
+            .chain(steps.iter().map(|step| !step.1));
         Number(scaled.zip(reached).collect())
     }
 
     /// Whether the sum of two numbers is at least `least`.
     fn reaches(&mut self, [a, b]: [&Number; 2], least: i64) -> Lit {
-        let (many, few) = if a.0.len() < b.0.len() { (&b.0, &a.0) } else { (&a.0, &b.0) };
+        let (many, few) = if a.0.len() < b.0.len() {
+            (&b.0, &a.0)
+        } else {
+            (&a.0, &b.0)
+        };
         let result = self.variable();
         for (position, &(value, reached)) in few.iter().enumerate() {
             let rest = many.get(many.partition_point(|&(own, _)| own + value < least));
-            let [rest, more] = [rest, few.get(position + 1)].map(|own| own.map_or(!self.truth, |own| own.1));
+            let [rest, more] =
+                [rest, few.get(position + 1)].map(|own| own.map_or(!self.truth, |own| own.1));
             self.require([!rest, !reached, result]);
             self.require([rest, more, !result]);
         }
@@ -73,7 +86,12 @@ impl Sat {
     }
 
     /// Adds neighbours until two numbers are left, and notes each way to leave the window.
-    fn halves(&mut self, mut numbers: Vec<Number>, window: i64, overflows: &mut Vec<Lit>) -> Option<[Number; 2]> {
+    fn halves(
+        &mut self,
+        mut numbers: Vec<Number>,
+        window: i64,
+        overflows: &mut Vec<Lit>,
+    ) -> Option<[Number; 2]> {
         numbers.resize(numbers.len().max(2), Number(vec![(0, self.truth)]));
         while numbers.len() > 2 {
             let mut fewer = Vec::new();
@@ -96,12 +114,16 @@ impl Sat {
     pub(super) fn require_linear(&mut self, Linear { sum, low, high }: &Linear<Lit>) {
         // A counter is added last, so that its many values multiply no others.
         let mut numbers = Vec::from_iter(sum.summands.iter().map(|own| self.number(own)));
-        let longest = (0..numbers.len()).max_by_key(|&at| numbers[at].0.len()).filter(|&at| numbers[at].0.len() > 2);
+        let longest = (0..numbers.len())
+            .max_by_key(|&at| numbers[at].0.len())
+            .filter(|&at| numbers[at].0.len() > 2);
         let counter = longest.map(|at| numbers.remove(at));
-        let parts = self.halves(numbers, i64::MAX - 1, &mut Vec::new()).and_then(|[a, b]| match counter {
-            Some(counter) => Some([self.plus([&a, &b], i64::MAX - 1)?.0, counter]),
-            None => Some([a, b]),
-        });
+        let parts = self
+            .halves(numbers, i64::MAX - 1, &mut Vec::new())
+            .and_then(|[a, b]| match counter {
+                Some(counter) => Some([self.plus([&a, &b], i64::MAX - 1)?.0, counter]),
+                None => Some([a, b]),
+            });
         let Some(parts) = &parts else { return };
         let exceeds = self.reaches(parts.each_ref(), high + 1);
         self.require([!exceeds]);
@@ -116,22 +138,42 @@ impl Sat {
         // What only moves from one summand to another cancels out.
         let mut balances: HashMap<&Summand<Lit>, isize> = HashMap::new();
         for (sum, sign) in [(before, -1), (after, 1)] {
-            sum.summands.iter().for_each(|own| *balances.entry(own).or_default() += sign);
+            sum.summands
+                .iter()
+                .for_each(|own| *balances.entry(own).or_default() += sign);
         }
         let (mut numbers, mut overflows) = (Vec::new(), Vec::new());
-        for (old, new) in before.summands.iter().zip(&after.summands).filter(|(old, new)| old != new) {
+        for (old, new) in before
+            .summands
+            .iter()
+            .zip(&after.summands)
+            .filter(|(old, new)| old != new)
+        {
             for (summand, sign) in [(old, -1), (new, 1)] {
                 let balance = balances.entry(summand).or_default();
                 let counts = *balance * sign > 0;
                 *balance -= sign * isize::from(counts);
-                let members = if counts { summand.members.clone() } else { Vec::new() };
-                numbers.push(self.number(&Summand { factor: sign as i64 * summand.factor, members }));
+                let members = if counts {
+                    summand.members.clone()
+                } else {
+                    Vec::new()
+                };
+                numbers.push(self.number(&Summand {
+                    factor: sign as i64 * summand.factor,
+                    members,
+                }));
             }
         }
         let Some(parts) = self.halves(numbers, before.largest_change, &mut overflows) else {
-            return Change { ways: [self.truth; 2], stays: self.truth };
+            return Change {
+                ways: [self.truth; 2],
+                stays: self.truth,
+            };
         };
-        let ways = [self.reaches(parts.each_ref(), 1), !self.reaches(parts.each_ref(), 0)];
+        let ways = [
+            self.reaches(parts.each_ref(), 1),
+            !self.reaches(parts.each_ref(), 0),
+        ];
         let (is_unknown, is_level) = (self.or(overflows), !self.or(ways));
         Change {
             ways: ways.map(|way| self.or([way, is_unknown])),
@@ -153,28 +195,49 @@ mod tests {
         for_each_seed(400, |rng| {
             let mut sat = Sat::new(Scale::Small, &Budget::unlimited());
             let values = Vec::from_iter((0..6).map(|_| (sat.variable(), rng.bool())));
-            let fixed = Vec::from_iter(values.iter().map(|&(own, value)| if value { own } else { !own }));
+            let fixed = Vec::from_iter(
+                values
+                    .iter()
+                    .map(|&(own, value)| if value { own } else { !own }),
+            );
             let summands = (0..rng.usize(..6)).map(|_| Summand {
                 factor: [-2, -1, 1, 3][rng.usize(..4)],
-                members: (1..rng.i64(2..5)).map(|weight| ((), weight + weight / 2)).collect(),
+                members: (1..rng.i64(2..5))
+                    .map(|weight| ((), weight + weight / 2))
+                    .collect(),
             });
-            let shape = Sum { summands: summands.collect(), largest_change: [2, 100][rng.usize(..2)] };
+            let shape = Sum {
+                summands: summands.collect(),
+                largest_change: [2, 100][rng.usize(..2)],
+            };
             let [before, after] = [(); 2].map(|()| shape.map(&mut |()| fixed[rng.usize(..6)]));
-            let [before, after] = [before, after].map(|sum| sum.map(&mut |own| if rng.bool() { own } else { !own }));
+            let [before, after] =
+                [before, after].map(|sum| sum.map(&mut |own| if rng.bool() { own } else { !own }));
             let [old, new] = [&before, &after].map(|sum| sum.value(|own| fixed.contains(&own)));
 
             let Change { ways, stays } = sat.change(&before, &after);
             assert_eq!(sat.solve(&fixed, 1_000), Ok(Answer::Satisfiable));
-            for (literal, is_so) in [(ways[0], new > old), (ways[1], new < old), (stays, new == old)] {
+            for (literal, is_so) in [
+                (ways[0], new > old),
+                (ways[1], new < old),
+                (stays, new == old),
+            ] {
                 assert!(sat.value(literal) == is_so || !is_so && shape.largest_change == 2);
             }
             exact.count(shape.largest_change == 100 && new != old);
 
             let high = old + rng.i64(-1..2);
-            let linear = Linear { sum: before, low: rng.bool().then_some(high), high };
+            let linear = Linear {
+                sum: before,
+                low: rng.bool().then_some(high),
+                high,
+            };
             let is_allowed = linear.allows(old);
             sat.assume(Constraint::Linear(linear));
-            assert_eq!(sat.solve(&fixed, 1_000) == Ok(Answer::Satisfiable), is_allowed);
+            assert_eq!(
+                sat.solve(&fixed, 1_000) == Ok(Answer::Satisfiable),
+                is_allowed
+            );
             refused.count(!is_allowed);
         });
         refused.assert_at_least(100);

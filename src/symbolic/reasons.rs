@@ -13,11 +13,23 @@ impl Encoding<'_> {
         let netlist = &self.game.netlist;
         // The solution of a puzzle lies in the fluents that the invariants leave no choice about.
         if matches!(target, Target::Win(_)) && self.game.roles.len() == 1 {
-            return self.game.fluents.iter().map(|own| own.now).filter(|&own| self.value(frame, own)).collect();
+            return self
+                .game
+                .fluents
+                .iter()
+                .map(|own| own.now)
+                .filter(|&own| self.value(frame, own))
+                .collect();
         }
-        let mut pending = Vec::from_iter(self.deciding_wires(frame, target).into_iter().filter_map(|wire| {
-            [wire, !wire].into_iter().find(|&own| self.value(frame, own))
-        }));
+        let mut pending = Vec::from_iter(
+            self.deciding_wires(frame, target)
+                .into_iter()
+                .filter_map(|wire| {
+                    [wire, !wire]
+                        .into_iter()
+                        .find(|&own| self.value(frame, own))
+                }),
+        );
         let (mut seen, mut reasons) = (HashSet::new(), Vec::new());
         while let Some(wire) = pending.pop() {
             if !seen.insert(wire) {
@@ -26,9 +38,14 @@ impl Encoding<'_> {
             let operands = netlist.operands(wire.node());
             match netlist.node(wire.node()) {
                 Node::Fluent(_) => reasons.push(wire),
-                Node::Feedback(definition) => pending.push(definition.negated_if(wire.is_negated())),
+                Node::Feedback(definition) => {
+                    pending.push(definition.negated_if(wire.is_negated()))
+                }
                 _ if wire.is_negated() => {
-                    let failing = operands.iter().map(|&own| !own).filter(|&own| self.value(frame, own));
+                    let failing = operands
+                        .iter()
+                        .map(|&own| !own)
+                        .filter(|&own| self.value(frame, own));
                     pending.extend(failing.min_by_key(|own| !seen.contains(own)));
                 }
                 _ => pending.extend(operands),
@@ -41,7 +58,14 @@ impl Encoding<'_> {
     fn deciding_wires(&self, frame: FrameId, target: &Target) -> Vec<Wire> {
         let game = self.game;
         let wires = |outputs: &[Output]| Vec::from_iter(outputs.iter().map(|own| own.wire));
-        let holding = |outputs: &[Output]| Vec::from_iter(outputs.iter().filter(|own| self.value(frame, own.wire)).cloned());
+        let holding = |outputs: &[Output]| {
+            Vec::from_iter(
+                outputs
+                    .iter()
+                    .filter(|own| self.value(frame, own.wire))
+                    .cloned(),
+            )
+        };
         let mut deciding = match target {
             Target::State(wire) | Target::Transition(wire) => return vec![*wire],
             Target::Formula(formulas, formula) => {
@@ -50,11 +74,16 @@ impl Encoding<'_> {
             }
             Target::Win(player) => vec![game.roles[player.index()].win()],
             Target::DeadEnd => {
-                let stuck = game.roles.iter().find(|role| holding(&role.legal).is_empty());
+                let stuck = game
+                    .roles
+                    .iter()
+                    .find(|role| holding(&role.legal).is_empty());
                 stuck.map(|role| wires(&role.legal)).unwrap_or_default()
             }
             Target::BadGoals(players) => {
-                let mut goals = players.iter().map(|player| &game.roles[player.index()].goals);
+                let mut goals = players
+                    .iter()
+                    .map(|player| &game.roles[player.index()].goals);
                 let fault = goals.find_map(|all| match &holding(all)[..] {
                     [] => Some(wires(all)),
                     [only] if only.term.is_score() => None,

@@ -58,7 +58,8 @@ impl Sat {
     pub(crate) fn spend(&mut self, steps: usize) -> bool {
         self.unchecked += steps;
         if self.unchecked >= STEPS_PER_CHECK && self.spoiled_by.is_none() {
-            self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
+            self.budget
+                .spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
             self.spoiled_by = self.budget.ignoring_work().check().err();
         }
         self.spoiled_by.is_none()
@@ -79,7 +80,9 @@ impl Sat {
 
     /// A constant in place of a literal whose value is known to be forced.
     pub(crate) fn simplified(&self, literal: Lit) -> Lit {
-        self.solver.forced(literal).map_or(literal, |value| self.constant(value))
+        self.solver
+            .forced(literal)
+            .map_or(literal, |value| self.constant(value))
     }
 
     pub(crate) fn variable(&mut self) -> Lit {
@@ -126,6 +129,9 @@ impl Sat {
     }
 
     pub(crate) fn differ(&mut self, a: Lit, b: Lit) -> Lit {
+        if a == b {
+            return !self.truth;
+        }
         let ways = [self.and([a, !b]), self.and([!a, b])];
         self.or(ways)
     }
@@ -142,7 +148,10 @@ impl Sat {
         let (left, right) = parts.split_at(parts.len() / 2);
         let [left, right] = [left, right].map(|half| self.some_and_several(half));
         let both = self.and([left[0], right[0]]);
-        [self.or([left[0], right[0]]), self.or([left[1], right[1], both])]
+        [
+            self.or([left[0], right[0]]),
+            self.or([left[1], right[1], both]),
+        ]
     }
 
     pub(super) fn require_when_broken(&mut self, linear: Linear<Lit>) {
@@ -168,23 +177,41 @@ impl Sat {
         self.or(parts.iter().copied())
     }
 
-    pub(crate) fn solve(&mut self, assumptions: &[Lit], mut conflicts: u64) -> Result<Answer, Stop> {
+    pub(crate) fn solve(
+        &mut self,
+        assumptions: &[Lit],
+        mut conflicts: u64,
+    ) -> Result<Answer, Stop> {
         loop {
-            self.budget.spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
+            self.budget
+                .spend(STEP_NANOS * std::mem::take(&mut self.unchecked) as u64);
             self.spoiled_by.map_or_else(|| self.budget.check(), Err)?;
+            if assumptions
+                .iter()
+                .any(|&own| self.solver.forced(own) == Some(false))
+            {
+                return Ok(Answer::Unsatisfiable);
+            }
             let allowed = conflicts.min((RUN_SIZE / self.size() as u64).clamp(100, 4_000));
             match self.solver.solve(assumptions, allowed, &self.budget) {
                 Some(false) => return Ok(Answer::Unsatisfiable),
                 Some(true) => {
-                    let is_broken = |own: &Linear<Lit>| !own.allows(own.sum.value(|member| self.solver.value(member)));
-                    let broken = (0..self.deferred.len()).filter(|&at| is_broken(&self.deferred[at]));
-                    let Some(smallest) = broken.min_by_key(|&at| self.deferred[at].sum.summands.len()) else {
+                    let is_broken = |own: &Linear<Lit>| {
+                        !own.allows(own.sum.value(|member| self.solver.value(member)))
+                    };
+                    let broken =
+                        (0..self.deferred.len()).filter(|&at| is_broken(&self.deferred[at]));
+                    let Some(smallest) =
+                        broken.min_by_key(|&at| self.deferred[at].sum.summands.len())
+                    else {
                         return Ok(Answer::Satisfiable);
                     };
                     let linear = self.deferred.remove(smallest);
                     self.require_linear(&linear);
                 }
-                None if allowed == conflicts => return self.budget.ignoring_work().check().map(|()| Answer::GaveUp),
+                None if allowed == conflicts => {
+                    return self.budget.ignoring_work().check().map(|()| Answer::GaveUp);
+                }
                 None => conflicts -= allowed,
             }
         }

@@ -64,8 +64,14 @@ pub(super) struct Solver(batsat::Solver<Watchdog>);
 impl Solver {
     pub(super) fn new(scale: Scale, budget: &Budget) -> Self {
         let ccmin_mode = if scale == Scale::Small { 2 } else { 0 };
-        let options = SolverOpts { ccmin_mode, ..SolverOpts::default() };
-        Self(batsat::Solver::new(options, Watchdog::new(budget.clone(), 0)))
+        let options = SolverOpts {
+            ccmin_mode,
+            ..SolverOpts::default()
+        };
+        Self(batsat::Solver::new(
+            options,
+            Watchdog::new(budget.clone(), 0),
+        ))
     }
 
     pub(super) fn variable(&mut self) -> Lit {
@@ -82,7 +88,12 @@ impl Solver {
     }
 
     /// None if the conflicts or the budget run out. The work is charged to the budget.
-    pub(super) fn solve(&mut self, assumptions: &[Lit], conflicts: u64, budget: &Budget) -> Option<bool> {
+    pub(super) fn solve(
+        &mut self,
+        assumptions: &[Lit],
+        conflicts: u64,
+        budget: &Budget,
+    ) -> Option<bool> {
         let work = |solver: &batsat::Solver<_>| {
             let propagation = PROPAGATION_NANOS << u8::from(solver.num_vars() > CACHED_VARIABLES);
             propagation * solver.num_propagations() + CONFLICT_NANOS * solver.num_conflicts()

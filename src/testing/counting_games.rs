@@ -21,7 +21,8 @@ pub(crate) fn peg_game(rng: &mut Rng) -> String {
     );
     for number in 0..rng.usize(..3) {
         let [a, b, c] = [(); 3].map(|()| rng.u8(1..=9));
-        let (lifts, counts) = [(true, ""), (false, "up"), (true, "down"), (false, "")][rng.usize(..4)];
+        let (lifts, counts) =
+            [(true, ""), (false, "up"), (true, "down"), (false, "")][rng.usize(..4)];
         let made = format!("(does r (special {number}))");
         text += &format!(
             "(<= (legal r (special {number})) (true (peg {a})) (not (true (peg {b}))) (not (true (peg {c}))) (true (left 2)))
@@ -87,14 +88,29 @@ pub(crate) fn counting_game(rng: &mut Rng) -> String {
 
 /// A small game of `games/`, less one line or with one word in place of another. It may be invalid.
 pub(crate) fn mutated_library_game(rng: &mut Rng) -> String {
-    let names = ["tictactoe", "monty-hall", "kuhn-poker", "coordinated-attack", "muddy-children"];
+    let names = [
+        "tictactoe",
+        "monty-hall",
+        "kuhn-poker",
+        "coordinated-attack",
+        "muddy-children",
+    ];
     let text = library_file(&format!("{}.kif", names[rng.usize(..names.len())]));
     let code = text.lines().filter_map(|line| line.split(';').next());
-    let mut lines = Vec::from_iter(code.filter(|line| !line.trim().is_empty()).map(|line| line.replace(')', " )")));
+    let mut lines = Vec::from_iter(
+        code.filter(|line| !line.trim().is_empty())
+            .map(|line| line.replace(')', " )")),
+    );
     let line = rng.usize(..lines.len());
-    let words = Vec::from_iter(lines[line].split_whitespace().filter(|word| !word.contains(['(', ')'])));
+    let words = Vec::from_iter(
+        lines[line]
+            .split_whitespace()
+            .filter(|word| !word.contains(['(', ')'])),
+    );
     lines[line] = match [rng.choice(&words), rng.choice(&words)] {
-        [Some(old), Some(new)] if old != new => lines[line].replacen(&format!(" {old} "), &format!(" {new} "), 1),
+        [Some(old), Some(new)] if old != new => {
+            lines[line].replacen(&format!(" {old} "), &format!(" {new} "), 1)
+        }
         _ => String::new(),
     };
     lines.join("\n")

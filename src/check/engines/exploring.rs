@@ -305,7 +305,8 @@ impl Searcher for Exploring<'_> {
             .iter()
             .any(|task| task.is_open() && !task.suits_any_engine());
         let graph = self.explorer.graph();
-        let [older, newer] = [1, 0].map(|back| graph.layer_range(self.layer.saturating_sub(back)).len());
+        let [older, newer] =
+            [1, 0].map(|back| graph.layer_range(self.layer.saturating_sub(back)).len());
         let is_exploding = !graph.is_complete() && graph.len() > MANY_STATES && newer > 2 * older;
         match self.turns {
             _ if only_explorable => 100.0,

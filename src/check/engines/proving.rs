@@ -52,8 +52,14 @@ impl<'a> Proving<'a> {
 
     /// A lemma is used only once it holds, by whichever engine.
     fn assume_lemmas(&mut self, tasks: &[Task]) {
-        for (number, task) in tasks.iter().enumerate().filter(|(_, task)| task.outcome.verdict == Verdict::Holds) {
-            if let Some((formulas, violation)) = task.lemma().filter(|_| self.assumed.insert(number)) {
+        for (number, task) in tasks
+            .iter()
+            .enumerate()
+            .filter(|(_, task)| task.outcome.verdict == Verdict::Holds)
+        {
+            if let Some((formulas, violation)) =
+                task.lemma().filter(|_| self.assumed.insert(number))
+            {
                 self.groundwork.add_lemma((formulas.clone(), violation));
                 self.failed.clear();
             }
@@ -63,15 +69,28 @@ impl<'a> Proving<'a> {
     /// Lemmas go first, and a proof that used up a turn waits for the others. Termination takes
     /// the most queries.
     fn next_task(&self, tasks: &[Task]) -> Option<usize> {
-        let open = (0..tasks.len()).filter(|own| tasks[*own].suits_any_engine() && !self.failed.contains(own));
+        let open = (0..tasks.len())
+            .filter(|own| tasks[*own].suits_any_engine() && !self.failed.contains(own));
         open.min_by_key(|own| {
             let is_termination = tasks[*own].open_check() == Some(Check::Termination);
-            (self.begun.get(own).copied(), tasks[*own].lemma().is_none(), is_termination)
+            (
+                self.begun.get(own).copied(),
+                tasks[*own].lemma().is_none(),
+                is_termination,
+            )
         })
     }
 
     /// Tries one task with the current effort, and says whether there is any effort left.
-    fn attempt(&mut self, tasks: &mut [Task], number: usize, budget: &Budget) -> Result<bool, Error> {
+    fn attempt(
+        &mut self,
+        tasks: &mut [Task],
+        number: usize,
+        budget: &Budget,
+    ) -> Result<bool, Error> {
+        self.groundwork.needs_ranking = tasks
+            .iter()
+            .any(|task| task.open_check() == Some(Check::Termination));
         let Some(prover) = self.groundwork.prover(budget)? else {
             return Ok(false);
         };
@@ -81,14 +100,22 @@ impl<'a> Proving<'a> {
         let (game, mut states) = (self.system.game(), Vec::new());
         for (number, proof) in prove(game, tasks, number, &prover)? {
             let task = &mut tasks[number];
-            log::debug!("{} is {}proved", task.outcome.property, if proof.is_ok() { "" } else { "not " });
+            log::debug!(
+                "{} is {}proved",
+                task.outcome.property,
+                if proof.is_ok() { "" } else { "not " }
+            );
             match proof {
                 Ok(()) => conclude(task, &prover),
                 Err(Obstacle::TooHard) if prover.tier == Tier::Clockwork => {}
                 Err(obstacle) => {
                     task.lead.number += 1;
                     task.lead.obstacle = Some(describe(&obstacle, task, game, prover.game));
-                    states.extend(if let Obstacle::State(wires) = obstacle { Some((number, wires)) } else { None });
+                    states.extend(if let Obstacle::State(wires) = obstacle {
+                        Some((number, wires))
+                    } else {
+                        None
+                    });
                 }
             }
             self.failed.insert(number);
@@ -96,29 +123,47 @@ impl<'a> Proving<'a> {
         self.failed.insert(number);
         // The state that defeats a proof may be reachable, so play is steered towards it.
         for (number, wires) in states {
-            tasks[number].lead.aim = Some(Arc::new(self.groundwork.aim(wires, &budget.ignoring_work())?));
+            tasks[number].lead.aim = Some(Arc::new(
+                self.groundwork.aim(wires, &budget.ignoring_work())?,
+            ));
         }
         Ok(true)
     }
 }
 
 /// The first of a player's knowledge checks stands for them all.
-fn prove(game: &Game, tasks: &[Task], number: usize, prover: &Prover) -> Result<Vec<(usize, Proof)>, Stop> {
+fn prove(
+    game: &Game,
+    tasks: &[Task],
+    number: usize,
+    prover: &Prover,
+) -> Result<Vec<(usize, Proof)>, Stop> {
     let task = &tasks[number];
     Ok(match (task.target(game), task.player) {
         (Some(target), _) => vec![(number, prover.excludes(&target)?)],
         _ if task.open_check() == Some(Check::Termination) => vec![(number, prover.terminates()?)],
         (_, Some(player)) if prover.tier == Tier::Groups || prover.tier > Tier::Counting => {
-            let own = tasks.iter().enumerate().filter(|(_, other)| other.player == Some(player));
-            let (numbers, facts): (Vec<_>, Vec<_>) = own.filter_map(|(at, other)| Some((at, other.open_fact()?))).unzip();
-            numbers.into_iter().zip(prover.knows(player, &facts)?).collect()
+            let own = tasks
+                .iter()
+                .enumerate()
+                .filter(|(_, other)| other.player == Some(player));
+            let (numbers, facts): (Vec<_>, Vec<_>) = own
+                .filter_map(|(at, other)| Some((at, other.open_fact()?)))
+                .unzip();
+            numbers
+                .into_iter()
+                .zip(prover.knows(player, &facts)?)
+                .collect()
         }
         _ => Vec::new(),
     })
 }
 
 fn conclude(task: &mut Task, prover: &Prover) {
-    task.conclude(task.open_check() != Some(Check::Winnability), Method::Induction);
+    task.conclude(
+        task.open_check() != Some(Check::Winnability),
+        Method::Induction,
+    );
     let listed = prover.invariants.iter().take(MOST_LISTED_INVARIANTS);
     let unlisted = prover.invariants.len() - listed.len();
     task.outcome.invariants = listed
@@ -131,15 +176,27 @@ fn describe(obstacle: &Obstacle, task: &Task, game: &Game, ground: &GroundGame) 
     match obstacle {
         Obstacle::TooHard => "the solver gave up on the proof".to_owned(),
         Obstacle::Idle(moves) => {
-            let moves = game.roles().iter().zip(moves).map(|(role, chosen)| format!("{role}: {chosen}"));
-            format!("nothing was found that only ever grows or shrinks, and that this joint move changes: {}", abridged(moves, MOST_NAMED))
+            let moves = game
+                .roles()
+                .iter()
+                .zip(moves)
+                .map(|(role, chosen)| format!("{role}: {chosen}"));
+            format!(
+                "nothing was found that only ever grows or shrinks, and that this joint move changes: {}",
+                abridged(moves, MOST_NAMED)
+            )
         }
         Obstacle::Untracked(fluents) => {
-            format!("it was not shown that the player keeps track of {}", abridged(fluents, MOST_NAMED))
+            format!(
+                "it was not shown that the player keeps track of {}",
+                abridged(fluents, MOST_NAMED)
+            )
         }
         Obstacle::State(wires) => {
             let fluents = |is_negated: bool| {
-                let own = wires.iter().filter(|wire: &&Wire| wire.is_negated() == is_negated);
+                let own = wires
+                    .iter()
+                    .filter(|wire: &&Wire| wire.is_negated() == is_negated);
                 let terms = own.filter_map(|wire| match ground.netlist.node(wire.node()) {
                     Node::Fluent(fluent) => Some(&ground.fluents[fluent.index()].term),
                     _ => None,
@@ -152,24 +209,35 @@ fn describe(obstacle: &Obstacle, task: &Task, game: &Game, ground: &GroundGame) 
                 Some(Target::Win(_)) => "a win",
                 _ => "a violation",
             };
-            let parts = [fluents(false).map(|own| format!(" with {own}")), fluents(true).map(|own| format!(" without {own}"))];
+            let parts = [
+                fluents(false).map(|own| format!(" with {own}")),
+                fluents(true).map(|own| format!(" without {own}")),
+            ];
             let parts = Vec::from_iter(parts.into_iter().flatten()).join(";");
-            format!("no play was found to {kind}{parts}; and no invariant rules it out, though a --lemma might")
+            format!(
+                "no play was found to {kind}{parts}; and no invariant rules it out, though a --lemma might"
+            )
         }
     }
 }
 
 impl Searcher for Proving<'_> {
     fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
-        let count_open = |tasks: &[Task]| tasks.iter().filter(|task| task.suits_any_engine()).count();
-        let (open, leads) = (count_open(tasks), tasks.iter().map(|task| task.lead.number).sum::<usize>());
+        let count_open =
+            |tasks: &[Task]| tasks.iter().filter(|task| task.suits_any_engine()).count();
+        let (open, leads) = (
+            count_open(tasks),
+            tasks.iter().map(|task| task.lead.number).sum::<usize>(),
+        );
         while count_open(tasks) > 0 {
             self.assume_lemmas(tasks);
             let Some(number) = self.next_task(tasks) else {
                 self.groundwork.try_harder();
                 (self.failed, self.begun) = Default::default();
                 // The other lane gets the news before the next tier, which may take long.
-                if count_open(tasks) < open || tasks.iter().map(|task| task.lead.number).sum::<usize>() > leads {
+                if count_open(tasks) < open
+                    || tasks.iter().map(|task| task.lead.number).sum::<usize>() > leads
+                {
                     return Err(Stop::Timeout.into());
                 }
                 continue;
@@ -186,7 +254,9 @@ impl Searcher for Proving<'_> {
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
-        let needs_proof = tasks.iter().any(|task| task.suits_any_engine() && task.open_check() != Some(Check::Winnability));
+        let needs_proof = tasks
+            .iter()
+            .any(|task| task.suits_any_engine() && task.open_check() != Some(Check::Winnability));
         match (needs_proof, self.groundwork.is_cheap()) {
             (true, true) => 12.0,
             (true, false) | (false, true) => 6.0,
@@ -200,6 +270,9 @@ impl Searcher for Proving<'_> {
 
     fn extent(&self) -> Option<String> {
         let count = self.groundwork.invariant_count()?;
-        Some(format!("found no proof from {}", counted(count, "invariant")))
+        Some(format!(
+            "found no proof from {}",
+            counted(count, "invariant")
+        ))
     }
 }

@@ -40,8 +40,15 @@ impl Scores<'_> {
     /// Whether some goal values are faulty, and the best score among them.
     fn of(&mut self, labels: &[Label]) -> (bool, i64) {
         *self.known.entry_ref(labels).or_insert_with(|| {
-            let values = Vec::from_iter(labels.iter().map(|&label| self.system.machine().term(label)));
-            let scores = values.iter().filter(|value| value.is_score()).filter_map(Term::integer);
+            let values = Vec::from_iter(
+                labels
+                    .iter()
+                    .map(|&label| self.system.machine().term(label)),
+            );
+            let scores = values
+                .iter()
+                .filter(|value| value.is_score())
+                .filter_map(Term::integer);
             (goal_fault(&values).is_some(), scores.max().unwrap_or(0))
         })
     }
@@ -75,7 +82,10 @@ impl<'a> Sampling<'a> {
             style: Style::Random,
             onward: Vec::new(),
             visited: Vec::new(),
-            scores: Scores { system, known: HashMap::new() },
+            scores: Scores {
+                system,
+                known: HashMap::new(),
+            },
             beams: HashMap::new(),
             followed: HashSet::new(),
             batches: 0,
@@ -86,21 +96,31 @@ impl<'a> Sampling<'a> {
     /// Takes the styles that open tasks call for in turn.
     fn begin_batch(&mut self, tasks: &[Task], budget: &Budget) -> Result<(), Error> {
         let hides = self.system.game().information() == Information::Imperfect;
-        let doubters = tasks.iter().filter(|task| hides && task.open_fact().is_some());
+        let doubters = tasks
+            .iter()
+            .filter(|task| hides && task.open_fact().is_some());
         let doubters = Vec::from_iter(doubters.filter_map(|task| task.player));
-        let is_steered = |task: &Task| task.open_check() == Some(Check::Winnability) || task.is_open() && task.lead.aim.is_some();
+        let is_steered = |task: &Task| {
+            task.open_check() == Some(Check::Winnability)
+                || task.is_open() && task.lead.aim.is_some()
+        };
         let steered = (0..tasks.len()).filter(|&own| is_steered(&tasks[own]));
         let steered = steered.min_by_key(|own| self.beams.get(own).copied());
         let turn = self.batches / 4;
         self.style = match (self.batches % 4, steered) {
-            (0, _) if !doubters.is_empty() && turn > 0 => Style::Confusing(doubters[turn % doubters.len()]),
+            (0, _) if !doubters.is_empty() && turn > 0 => {
+                Style::Confusing(doubters[turn % doubters.len()])
+            }
             (1, _) if !doubters.is_empty() => Style::Confusing(doubters[turn % doubters.len()]),
             (1 | 3, Some(number)) => self.guided(number, &tasks[number]),
             (0, _) if turn.is_multiple_of(2) => Style::Random,
             _ => Style::Novel,
         };
-        let has_formulas = tasks.iter().any(|task| task.is_open() && task.open_check().is_none());
-        self.playouts.is_sketchy = matches!(self.style, Style::Random | Style::Novel) && !has_formulas;
+        let has_formulas = tasks
+            .iter()
+            .any(|task| task.is_open() && task.open_check().is_none());
+        self.playouts.is_sketchy =
+            matches!(self.style, Style::Random | Style::Novel) && !has_formulas;
         let mut starts = if matches!(self.style, Style::Novel) {
             self.archive.draw(16, &mut self.playouts.rng)
         } else {
@@ -116,8 +136,16 @@ impl<'a> Sampling<'a> {
     /// Aims take turns: the state that a proof could not rule out, a win, and an ending with a win.
     /// A new state of the first kind is tried at once.
     fn guided(&mut self, number: usize, task: &Task) -> Style<'a> {
-        if let Some(aim) = task.lead.aim.as_ref().filter(|_| self.followed.insert((number, task.lead.number))) {
-            return Style::Guided(task.player, Beam::new(self.system, Aim::clone(aim), 0).into());
+        if let Some(aim) = task
+            .lead
+            .aim
+            .as_ref()
+            .filter(|_| self.followed.insert((number, task.lead.number)))
+        {
+            return Style::Guided(
+                task.player,
+                Beam::new(self.system, Aim::clone(aim), 0).into(),
+            );
         }
         let (count, player) = (self.beams.entry(number).or_default(), task.player);
         let earlier = std::mem::replace(count, *count + 1);
@@ -125,7 +153,12 @@ impl<'a> Sampling<'a> {
             (Some(aim), _) if player.is_none() || earlier % 3 == 2 => Aim::clone(aim),
             (_, Some((game, player))) => {
                 let ending = (earlier % 3 == 1).then_some(game.terminal);
-                Aim::at(ending.into_iter().chain([game.roles[player.index()].win()]).collect())
+                Aim::at(
+                    ending
+                        .into_iter()
+                        .chain([game.roles[player.index()].win()])
+                        .collect(),
+                )
             }
             _ => Aim::default(),
         };
@@ -306,7 +339,11 @@ impl<'a> Sampling<'a> {
             }
             Style::Guided(player, beam) => {
                 let (scores, mut rng) = (&mut self.scores, self.playouts.rng.fork());
-                let score = |lane| player.map_or(0, |own| scores.of(self.playouts.positions.goals(lane, own)).1);
+                let score = |lane| {
+                    player.map_or(0, |own| {
+                        scores.of(self.playouts.positions.goals(lane, own)).1
+                    })
+                };
                 lanes = beam.select(lanes, &self.playouts, score, &mut rng, budget)?;
             }
         }

@@ -63,13 +63,22 @@ impl<'a> Searching<'a> {
     }
 
     fn try_task(&mut self, task: &mut Task, budget: &Budget) -> Result<(), Error> {
+        if task.open_check() == Some(Check::Termination) && self.search.covers_all() {
+            task.conclude(true, Method::BoundedSearch);
+        }
         let Some(target) = task.target(self.system.game()) else {
             return Ok(());
         };
-        let trace = match self.search.find(self.next_task, &target, self.conflicts, budget)? {
+        let trace = match self
+            .search
+            .find(self.next_task, &target, self.conflicts, budget)?
+        {
             Finding::Play(trace) => trace,
             Finding::Never => {
-                task.conclude(task.open_check() != Some(Check::Winnability), Method::BoundedSearch);
+                task.conclude(
+                    task.open_check() != Some(Check::Winnability),
+                    Method::BoundedSearch,
+                );
                 return Ok(());
             }
             Finding::Nothing => return Ok(()),
@@ -87,9 +96,13 @@ impl<'a> Searching<'a> {
 impl Searcher for Searching<'_> {
     fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
         let game = self.system.game();
-        while self.conflicts < LAST_CONFLICTS
-            && tasks.iter().any(|task| task.target(game).is_some())
-        {
+        // Only a clock shows termination, and no deeper than a long play.
+        let may_decide = |this: &Self, task: &Task| {
+            task.target(game).is_some()
+                || task.open_check() == Some(Check::Termination)
+                    && this.conflicts <= 4 * FIRST_CONFLICTS
+        };
+        while self.conflicts < LAST_CONFLICTS && tasks.iter().any(|task| may_decide(self, task)) {
             let depth = self.depth.min(self.settings.rounds.unwrap_or(self.depth));
             self.search.unroll(depth, budget)?;
             budget.report("searching", self.search.depth() as u64, "rounds");

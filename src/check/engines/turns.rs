@@ -92,16 +92,29 @@ struct Rota<'a> {
 ///
 /// The first engine has the first turn alone, which is all that a small game needs. It stays on
 /// the calling thread, since it spreads its own work over the pool.
-pub(in crate::check) fn take_turns(engines: [Engines; 2], tasks: &mut [Task], budget: &Budget) -> Result<Shortcoming, Error> {
+pub(in crate::check) fn take_turns(
+    engines: [Engines; 2],
+    tasks: &mut [Task],
+    budget: &Budget,
+) -> Result<Shortcoming, Error> {
     let (count, mut numbers) = (engines[0].len() + engines[1].len(), 0..);
     let mut sides = 0..;
     let [mut first, mut second] = engines.map(|own| Lane {
         side: sides.next().unwrap_or_default(),
-        waiting: (own.into_iter().zip(&mut numbers)).map(|(searcher, number)| Entrant { number, searcher, turn: FIRST_TURN }).collect(),
+        waiting: (own.into_iter().zip(&mut numbers))
+            .map(|(searcher, number)| Entrant {
+                number,
+                searcher,
+                turn: FIRST_TURN,
+            })
+            .collect(),
     });
     let mut rota = Rota {
         tasks: tasks.to_vec(),
-        board: Mutex::new(Board { endings: vec![(None, None); count], ..Board::default() }),
+        board: Mutex::new(Board {
+            endings: vec![(None, None); count],
+            ..Board::default()
+        }),
         clocks: Default::default(),
         is_shared: count > 1,
         budget,
@@ -114,13 +127,19 @@ pub(in crate::check) fn take_turns(engines: [Engines; 2], tasks: &mut [Task], bu
     if rayon::current_num_threads() > 1 && goes_on[0] && !second.waiting.is_empty() {
         std::thread::scope(|scope| {
             let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-            if builder.spawn_scoped(scope, || while rota.take_turn(&mut second) {}).is_ok() {
+            if builder
+                .spawn_scoped(scope, || while rota.take_turn(&mut second) {})
+                .is_ok()
+            {
                 while rota.take_turn(&mut first) {}
                 goes_on = [false; 2];
             }
         });
     }
-    while let Some(side) = (0..2).filter(|&own| goes_on[own]).min_by_key(|&own| rota.clocks[own].spent()) {
+    while let Some(side) = (0..2)
+        .filter(|&own| goes_on[own])
+        .min_by_key(|&own| rota.clocks[own].spent())
+    {
         goes_on[side] = rota.take_turn(if side == 0 { &mut first } else { &mut second });
     }
 
@@ -128,10 +147,26 @@ pub(in crate::check) fn take_turns(engines: [Engines; 2], tasks: &mut [Task], bu
     let Board { endings, fatal, .. } = std::mem::take(&mut *rota.board());
     // More time is the likeliest remedy.
     let stops = || endings.iter().filter_map(|(_, stop)| *stop);
-    let stopped = stops().find(|&stop| stop == Stop::Timeout).or(stops().next());
-    let ending = stopped.map_or("this engine cannot decide it; try --engine auto".to_owned(), |stop| stop.to_string());
-    let parts = Vec::from_iter(endings.into_iter().filter_map(|(extent, _)| extent).chain([ending]));
-    fatal.map_or(Ok(Shortcoming { reason: parts.join("; "), stopped }), Err)
+    let stopped = stops()
+        .find(|&stop| stop == Stop::Timeout)
+        .or(stops().next());
+    let ending = stopped.map_or(
+        "this engine cannot decide it; try --engine auto".to_owned(),
+        |stop| stop.to_string(),
+    );
+    let parts = Vec::from_iter(
+        endings
+            .into_iter()
+            .filter_map(|(extent, _)| extent)
+            .chain([ending]),
+    );
+    fatal.map_or(
+        Ok(Shortcoming {
+            reason: parts.join("; "),
+            stopped,
+        }),
+        Err,
+    )
 }
 
 impl Rota<'_> {
@@ -140,7 +175,10 @@ impl Rota<'_> {
     }
 
     /// The tasks after some deliveries, and the time by which those settle them all, if they do.
-    fn merged(&self, is_seen: impl Fn(&Delivery) -> bool) -> Result<(Vec<Task>, Option<u64>), Error> {
+    fn merged(
+        &self,
+        is_seen: impl Fn(&Delivery) -> bool,
+    ) -> Result<(Vec<Task>, Option<u64>), Error> {
         let (mut tasks, board, mut end) = (self.tasks.clone(), self.board(), None);
         for delivery in board.deliveries.iter().filter(|own| is_seen(own)) {
             for (task, copy) in tasks.iter_mut().zip(&delivery.tasks) {
@@ -168,19 +206,30 @@ impl Rota<'_> {
     fn try_turn(&self, lane: &mut Lane) -> Result<bool, Error> {
         let (side, clock) = (lane.side, &self.clocks[lane.side]);
         let horizon = (clock.spent() as f64 * HINDSIGHT) as u64;
-        while self.clocks[1 - side].spent() < horizon && !self.board().is_finished[1 - side] && !clock.has_ended() {
+        while self.clocks[1 - side].spent() < horizon
+            && !self.board().is_finished[1 - side]
+            && !clock.has_ended()
+        {
             std::thread::sleep(POLL);
         }
         let (mut tasks, _) = self.merged(|own| own.time.1 == side || own.time.0 < horizon)?;
         let count_open = |tasks: &[Task]| tasks.iter().filter(|task| task.is_open()).count();
-        let Some(mut entrant) = lane.waiting.pop_front().filter(|_| count_open(&tasks) > 0 && !clock.has_ended()) else {
+        let Some(mut entrant) = lane
+            .waiting
+            .pop_front()
+            .filter(|_| count_open(&tasks) > 0 && !clock.has_ended())
+        else {
             return Ok(false);
         };
 
         let (name, mut share) = (entrant.searcher.name(), self.budget.metered(clock));
         if self.is_shared {
             share = share.with_work(entrant.turn.mul_f64(entrant.searcher.weight(&tasks)));
-            share = if entrant.number == 0 { share.share_memory(FIRST_ENGINES_MEMORY) } else { share };
+            share = if entrant.number == 0 {
+                share.share_memory(FIRST_ENGINES_MEMORY)
+            } else {
+                share
+            };
         }
         let (start, begun) = (clock.spent(), Instant::now());
         let worked = entrant.searcher.work(&mut tasks, &share);
@@ -192,10 +241,15 @@ impl Rota<'_> {
             Duration::from_nanos(clock.spent() - start),
             entrant.searcher.extent().unwrap_or_default()
         );
-        self.deliver(Delivery { time: (clock.spent(), side), tasks })?;
+        self.deliver(Delivery {
+            time: (clock.spent(), side),
+            tasks,
+        })?;
 
         let stop = match worked {
-            Err(Error::Stopped(Stop::Timeout)) if self.is_shared && self.budget.check() != Err(Stop::Timeout) => {
+            Err(Error::Stopped(Stop::Timeout))
+                if self.is_shared && self.budget.check() != Err(Stop::Timeout) =>
+            {
                 // A turn that was ended early does not call for a longer one.
                 if share.check().is_err() {
                     entrant.turn = entrant.turn.mul_f64(TURN_GROWTH).min(LONGEST_TURN);
@@ -216,7 +270,9 @@ impl Rota<'_> {
     /// Once all is settled by some time, no later work can count.
     fn deliver(&self, delivery: Delivery) -> Result<(), Error> {
         let mut board = self.board();
-        let position = board.deliveries.partition_point(|own| own.time < delivery.time);
+        let position = board
+            .deliveries
+            .partition_point(|own| own.time < delivery.time);
         board.deliveries.insert(position, delivery);
         drop(board);
         if let (_, Some(end)) = self.merged(|_| true)? {

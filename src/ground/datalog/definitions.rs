@@ -74,12 +74,25 @@ impl Program {
             .into_iter()
             .map(|projection| projection.selection)
             .collect();
-        let program = Self { clauses, selections, definitions, first_arguments, by_first_argument, levels, relations: relations.0 };
+        let program = Self {
+            clauses,
+            selections,
+            definitions,
+            first_arguments,
+            by_first_argument,
+            levels,
+            relations: relations.0,
+        };
         Ok((program, store))
     }
 
     /// The clauses whose heads may fit a call.
-    pub(super) fn candidates(&self, relation: RelationId, call: TermId, store: &TermStore) -> &[usize] {
+    pub(super) fn candidates(
+        &self,
+        relation: RelationId,
+        call: TermId,
+        store: &TermStore,
+    ) -> &[usize] {
         let keys = &self.first_arguments[relation.index()];
         let key = (!keys.is_empty()).then(|| store.argument(call, 0));
         let Some(key) = key.filter(|&key| !store.has_hole(key)) else {
@@ -90,4 +103,3 @@ impl Program {
         &self.by_first_argument[relation.index()][fitting]
     }
 }
-

@@ -62,6 +62,8 @@ pub(crate) struct TopDown {
     given: [Vec<TermId>; 2],
     /// By level.
     tables: [HashMap<TermId, Table>; 3],
+    /// What guessing has found true in the current state.
+    guessed: Vec<TermId>,
     unfinished: Vec<(Level, TermId)>,
     nesting: usize,
     pass: u64,
@@ -77,6 +79,7 @@ impl TopDown {
             program: Arc::new(program),
             given: Default::default(),
             tables: Default::default(),
+            guessed: Vec::new(),
             unfinished: Vec::new(),
             nesting: 0,
             pass: 0,
@@ -96,6 +99,7 @@ impl TopDown {
     /// Replaces the atoms of `true` or `does`, and forgets what depended on them.
     pub(crate) fn assume(&mut self, level: Level, atoms: Vec<TermId>) {
         self.given[usize::from(level == Level::Move)] = atoms;
+        self.guessed.clear();
         self.tables[level as usize..]
             .iter_mut()
             .for_each(HashMap::clear);
@@ -131,16 +135,27 @@ impl TopDown {
     }
 
     fn abandon(&mut self) {
-        (self.unfinished.drain(..)).for_each(|(level, call)| _ = self.tables[level as usize].remove(&call));
+        (self.unfinished.drain(..))
+            .for_each(|(level, call)| _ = self.tables[level as usize].remove(&call));
         self.nesting = 0;
     }
 
     /// Some answer to a call, by a short random search through its own rules. There may be answers
     /// even if it finds none.
-    pub(crate) fn guess(&mut self, keyword: Keyword, call: TermId, rng: &mut Rng, ticker: &mut Ticker) -> Result<Option<TermId>, Stop> {
+    pub(crate) fn guess(
+        &mut self,
+        keyword: Keyword,
+        call: TermId,
+        rng: &mut Rng,
+        ticker: &mut Ticker,
+    ) -> Result<Option<TermId>, Stop> {
         let program = Arc::clone(&self.program);
         let mut pending = Vec::new();
-        for &number in program.candidates(keyword.into(), call, &self.store).iter().take(LONGEST_GUESS) {
+        for &number in program
+            .candidates(keyword.into(), call, &self.store)
+            .iter()
+            .take(LONGEST_GUESS)
+        {
             let clause = &program.clauses[number];
             let mut row = vec![TermStore::HOLE; clause.variable_count];
             if self.store.bind_known_parts(&clause.head, call, &mut row) {
@@ -149,10 +164,13 @@ impl TopDown {
         }
         rng.shuffle(&mut pending);
         for _ in 0..LONGEST_GUESS {
-            let Some((clause, mut waiting, row)) = pending.pop() else { break };
+            let Some((clause, mut waiting, row)) = pending.pop() else {
+                break;
+            };
             if waiting.is_empty() {
                 let atom = self.store.instantiate(&clause.head, &row);
                 if self.store.fits(atom, call) && !self.store.is_oversized(atom) {
+                    self.guessed.push(atom);
                     return Ok(Some(atom));
                 }
                 continue;
@@ -160,15 +178,29 @@ impl TopDown {
             let (condition, mut start) = (take_next(&mut waiting, &row), SliceTable::default());
             start.insert(&row);
             let (kept, mut low) = (vec![true; row.len()], COMPLETE);
-            match self.conjunction(std::slice::from_ref(condition), start, &kept, &mut low, ticker) {
+            match self.conjunction(
+                std::slice::from_ref(condition),
+                start,
+                &kept,
+                &mut low,
+                ticker,
+            ) {
                 Ok(rows) => {
                     let known = pending.len();
-                    pending.extend(rows.slices().iter().map(|row| (clause, waiting.clone(), row.to_vec())));
+                    pending.extend(
+                        rows.slices()
+                            .iter()
+                            .map(|row| (clause, waiting.clone(), row.to_vec())),
+                    );
                     rng.shuffle(&mut pending[known..]);
                 }
                 Err(halt) => {
                     self.abandon();
-                    return if let Halt::Stopped(stop) = halt { Err(stop) } else { Ok(None) };
+                    return if let Halt::Stopped(stop) = halt {
+                        Err(stop)
+                    } else {
+                        Ok(None)
+                    };
                 }
             }
         }
@@ -390,6 +422,20 @@ impl TopDown {
             found.fill(TermStore::HOLE);
             call = self.store.instantiate(&selection.pattern, &found);
         }
+        // Whether a role has any move is asked at every turn, and one move settles it.
+        let is_answer = |&atom: &TermId| {
+            self.store.fits(atom, call) && selection.project(&self.store, atom, &mut Vec::new())
+        };
+        let binds_nothing = || {
+            selection
+                .columns
+                .iter()
+                .all(|&column| found[column] != TermStore::HOLE)
+        };
+        if !self.guessed.is_empty() && binds_nothing() && self.guessed.iter().any(is_answer) {
+            emit(&mut row.to_vec());
+            return Ok(COMPLETE);
+        }
         let low = self.solve(selection.relation, call, ticker)?;
         let answers =
             &self.tables[program.levels[selection.relation.index()] as usize][&call].answers;
@@ -415,8 +461,14 @@ impl TopDown {
 /// Takes the conditions as they are written, since authors order them for goal-directed provers, but
 /// each test as soon as it can be made.
 fn take_next<'c>(waiting: &mut Vec<&'c Condition>, row: &[TermId]) -> &'c Condition {
-    let is_ready = |condition: &&Condition| condition.needs.iter().all(|variable| row[variable.index()] != TermStore::HOLE);
-    let test = (waiting.iter()).position(|condition| matches!(condition.kind, Kind::Test(_)) && is_ready(condition));
+    let is_ready = |condition: &&Condition| {
+        condition
+            .needs
+            .iter()
+            .all(|variable| row[variable.index()] != TermStore::HOLE)
+    };
+    let test = (waiting.iter())
+        .position(|condition| matches!(condition.kind, Kind::Test(_)) && is_ready(condition));
     let next = test.or_else(|| waiting.iter().position(is_ready));
     waiting.remove(next.expect("a validated rule can be ordered"))
 }

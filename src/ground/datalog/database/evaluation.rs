@@ -213,8 +213,13 @@ impl Database {
         let table = join.run(plan);
         if start.elapsed() > SLOW_JOIN {
             let (line, _) = self.source.line_at(clause.span.range().start);
-            let [atoms, instances] = table.as_ref().map_or([0; 2], |own| [own.rows.len(), own.heads.len()]);
-            log::debug!("the rule in line {line} took {:.0?} for {atoms} atoms and {instances} ground rules", start.elapsed());
+            let [atoms, instances] = table
+                .as_ref()
+                .map_or([0; 2], |own| [own.rows.len(), own.heads.len()]);
+            log::debug!(
+                "the rule in line {line} took {:.0?} for {atoms} atoms and {instances} ground rules",
+                start.elapsed()
+            );
         }
         table
     }

@@ -118,9 +118,16 @@ impl Database {
 
     /// The atoms of each helper relation about the state that the goals depend on.
     pub(crate) fn behind_goals(&self) -> impl Iterator<Item = &[TermId]> {
-        let strata = self.strata_behind(&[Keyword::Goal.into()], |_| true).into_iter().map(|own| &self.strata[own]);
-        let relations = strata.filter(|own| own.level == Level::State).flat_map(|own| &own.relations);
-        relations.filter(|own| own.index() >= Keyword::ALL.len()).map(|&own| self.atoms(own))
+        let strata = self
+            .strata_behind(&[Keyword::Goal.into()], |_| true)
+            .into_iter()
+            .map(|own| &self.strata[own]);
+        let relations = strata
+            .filter(|own| own.level == Level::State)
+            .flat_map(|own| &own.relations);
+        relations
+            .filter(|own| own.index() >= Keyword::ALL.len())
+            .map(|&own| self.atoms(own))
     }
 
     pub(crate) fn contains(&self, atom: TermId) -> bool {
