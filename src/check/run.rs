@@ -244,7 +244,7 @@ impl Inquiry<'_> {
                 // Checks share one premise. The words of a formula's may have other bindings elsewhere.
                 let is_vacuous = match answers.get(&words).filter(|_| !is_formula) {
                     Some(&known) => known,
-                    None => self.holds_quickly(session, &request, budget)?,
+                    None => self.holds_quickly(session, &request, task.outcome.method, budget)?,
                 };
                 answers.insert(words.clone(), is_vacuous);
                 task.outcome.vacuous = task.outcome.vacuous.take().or(is_vacuous.then_some(words));
@@ -253,11 +253,13 @@ impl Inquiry<'_> {
         Ok(())
     }
 
-    /// Most premises are true in some random play, which is the cheapest to find.
+    /// Most premises are true in some random play, which is the cheapest to find unless the verdict
+    /// came from a graph that is still at hand.
     fn holds_quickly(
         &self,
         session: &mut Session,
         request: &Request,
+        method: Option<Method>,
         budget: &Budget,
     ) -> Result<bool, Error> {
         let request = self
@@ -265,6 +267,10 @@ impl Inquiry<'_> {
             .rounds
             .into_iter()
             .fold(request.clone(), Request::with_rounds);
+        if method == Some(Method::Explore) {
+            let explored = session.check(&request.with_engine(Engine::Explore), budget)?;
+            return Ok(explored.verdict() == Verdict::Holds);
+        }
         let playing = budget.clone().with_timeout(PREMISE_PLAYING_TIME);
         let played = session.check(&request.clone().with_engine(Engine::Playout), &playing)?;
         Ok(played.verdict() == Verdict::Unknown

@@ -16,6 +16,7 @@ const LARGEST_CONDITION: u32 = if cfg!(test) { 40 } else { 250 };
 const MOST_CONJUNCTS: usize = 400;
 /// A condition on any member of an exclusive group at stake is kept, in groups up to this size.
 const LARGEST_NEIGHBOURHOOD: usize = 32;
+const LARGEST_WHOLE_GROUP: usize = 130;
 const DEEPEST_GATE: usize = 200;
 
 /// Which puzzles are cut.
@@ -121,6 +122,21 @@ impl<'a> Excerpter<'a> {
                     self.before(FluentId::new(feature.index()), operators);
                     self.after(FluentId::new(feature.index()), operators);
                 });
+            }
+            // Two groups can help each other only through members that the puzzle has.
+            for &doubt in if let Focus::Doubts(doubts) = focus {
+                doubts
+            } else {
+                &[]
+            } {
+                if let Constraint::AtLeastOne(parts) | Constraint::AtMostOne(parts) =
+                    &catalogue.constraints[doubt]
+                    && parts.len() <= LARGEST_WHOLE_GROUP
+                {
+                    parts.iter().for_each(|(own, _)| {
+                        _ = self.before(FluentId::new(own.index()), operators)
+                    });
+                }
             }
             self.assume_legal(&conditions, touched, catalogue, operators, focus);
             let guesses = self.add_constraints(touched, catalogue, operators, focus);

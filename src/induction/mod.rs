@@ -6,6 +6,7 @@
 //! `chains` adds lemmas on derived relations. `groundwork` does all that a tier at a time, and
 //! `safety`, `progress` and `knowledge` prove the checks from it.
 
+mod algebra;
 mod by_moves;
 mod candidates;
 mod catalogue;

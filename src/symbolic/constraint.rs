@@ -1,9 +1,5 @@
 //! Statements about how many of some truth values hold.
 
-use super::number::Change;
-use super::sat::Sat;
-use super::solver::Lit;
-
 /// `S` is a truth value: a literal of a solver, or what stands for one.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Constraint<S> {
@@ -98,37 +94,6 @@ impl<S: Copy> Constraint<S> {
                 low: *low,
                 high: *high,
             }),
-        }
-    }
-}
-
-impl Sat {
-    pub(crate) fn assume(&mut self, constraint: Constraint<Lit>) {
-        match constraint {
-            Constraint::AtLeastOne(parts) => self.require(parts),
-            Constraint::AtMostOne(parts) => _ = self.require_at_most_one(&parts),
-            Constraint::Linear(linear) => self.require_when_broken(linear),
-        }
-    }
-
-    /// A condition that is met whenever a constraint holds of one set of values and not of the next.
-    /// A sum is judged by its change, since a solver cannot compare two whole sums in good time.
-    pub(crate) fn breaks(&mut self, before: &Constraint<Lit>, after: &Constraint<Lit>) -> Lit {
-        match (before, after) {
-            (_, Constraint::AtLeastOne(parts)) => !self.or(parts.iter().copied()),
-            (_, Constraint::AtMostOne(parts)) => self.several(parts),
-            (Constraint::Linear(before), Constraint::Linear(after)) => {
-                let Change {
-                    ways: [rises, falls],
-                    ..
-                } = self.change(&before.sum, &after.sum);
-                if before.low.is_some() {
-                    self.or([rises, falls])
-                } else {
-                    rises
-                }
-            }
-            (_, Constraint::Linear(_)) => self.truth,
         }
     }
 }

@@ -1,10 +1,10 @@
-//! Sums inside a solver, in unary: one literal for each value that a number may reach.
+//! Constraints inside a solver. Sums are in unary: one literal for each value that a number may reach.
 
 use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 
-use super::constraint::{Linear, Sum, Summand};
+use super::constraint::{Constraint, Linear, Sum, Summand};
 use super::sat::Sat;
 use super::solver::Lit;
 
@@ -24,6 +24,35 @@ pub(crate) struct Change {
 }
 
 impl Sat {
+    pub(crate) fn assume(&mut self, constraint: Constraint<Lit>) {
+        match constraint {
+            Constraint::AtLeastOne(parts) => self.require(parts),
+            Constraint::AtMostOne(parts) => _ = self.require_at_most_one(&parts),
+            Constraint::Linear(linear) => self.require_when_broken(linear),
+        }
+    }
+
+    /// A condition that is met whenever a constraint holds of one set of values and not of the next.
+    /// A sum is judged by its change, since a solver cannot compare two whole sums in good time.
+    pub(crate) fn breaks(&mut self, before: &Constraint<Lit>, after: &Constraint<Lit>) -> Lit {
+        match (before, after) {
+            (_, Constraint::AtLeastOne(parts)) => !self.or(parts.iter().copied()),
+            (_, Constraint::AtMostOne(parts)) => self.several(parts),
+            (Constraint::Linear(before), Constraint::Linear(after)) => {
+                let Change {
+                    ways: [rises, falls],
+                    ..
+                } = self.change(&before.sum, &after.sum);
+                if before.low.is_some() {
+                    self.or([rises, falls])
+                } else {
+                    rises
+                }
+            }
+            (_, Constraint::Linear(_)) => self.truth,
+        }
+    }
+
     fn number(&mut self, summand: &Summand<Lit>) -> Number {
         let (mut steps, mut higher) = (Vec::new(), !self.truth);
         for equal in summand.members.chunk_by(|a, b| a.1 == b.1).rev() {
@@ -186,7 +215,7 @@ impl Sat {
 mod tests {
     use super::*;
     use crate::limits::Budget;
-    use crate::symbolic::{Answer, Constraint, Scale};
+    use crate::symbolic::{Answer, Scale};
     use crate::testing::{Tally, for_each_seed};
 
     #[test]

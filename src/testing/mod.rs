@@ -14,10 +14,12 @@ pub(crate) use random_game::{Shape, random_game};
 pub(crate) use random_program::RandomProgram;
 pub(crate) use reference::{Observation, Reference, Transition};
 
+use crate::check::{Request, Verdict};
 use crate::compile::Evaluation;
 use crate::game::{Game, System};
 use crate::gdl::{Rules, Term, parse_term};
 use crate::limits::Budget;
+use crate::session::Engine;
 use crate::source::Source;
 
 pub(crate) fn game(text: &str) -> Game {
@@ -71,4 +73,18 @@ pub(crate) fn for_each_seed(cases: u32, property: impl Fn(&mut fastrand::Rng)) {
     TestRunner::new(config)
         .run(&proptest::num::u64::ANY, run)
         .unwrap();
+}
+
+/// A game's counts, verdicts and traces, without what depends on how its rules are written.
+pub(crate) fn behaviour(game: &Game) -> String {
+    let budget = Budget::unlimited();
+    let outcomes = game
+        .check(&Request::default().with_engine(Engine::Explore), &budget)
+        .unwrap();
+    assert!(outcomes.iter().all(|own| own.verdict() != Verdict::Unknown));
+    let mut results = serde_json::json!(outcomes);
+    for result in results.as_array_mut().unwrap() {
+        result.as_object_mut().unwrap().remove("why");
+    }
+    serde_json::json!([game.stats(&budget).unwrap(), results]).to_string()
 }

@@ -67,7 +67,7 @@ fn tracing_names_phases_and_turns_on_standard_error() {
         "reading",
         "grounding",
         "compiling",
-        "exploring takes a turn",
+        "exploring leaves 0 open",
     ] {
         assert!(err.contains(phase), "{err}");
     }

@@ -1,18 +1,8 @@
 //! Exports are plain GDL, and the same game.
 
-use serde_json::json;
-
 use super::{infix, kif, portable};
-use crate::check::Request;
-use crate::game::Game;
 use crate::limits::Budget;
-use crate::testing::{Shape, for_each_seed, game, random_game};
-
-fn behaviour(game: &Game) -> String {
-    let budget = Budget::unlimited();
-    let outcomes = game.check(&Request::default(), &budget).unwrap();
-    json!([game.stats(&budget).unwrap(), outcomes]).to_string()
-}
+use crate::testing::{Shape, behaviour, for_each_seed, game, random_game};
 
 /// The KIF export, after checking both.
 fn exported(text: &str) -> String {

@@ -19,7 +19,7 @@ use crate::game::{Game, View};
 use crate::limits::Budget;
 use crate::session::{Engine, Session};
 use crate::source::Source;
-use crate::testing::{Reference, Shape, for_each_seed, game, library_file, random_game};
+use crate::testing::{Reference, Shape, behaviour, for_each_seed, game, library_file, random_game};
 
 /// Names that are illegal, reserved or easily merged in some target.
 const AWKWARD: &str = "(role if) (role A) (m ++) (m 3am) (m a_b) (m (a b)) (m end) (m it's) (m a.b) (m Do) (m not) (m --) (m \"q\\)
@@ -63,13 +63,6 @@ fn assert_one_to_one<A: Ord, B: Ord>(pairs: BTreeSet<(A, B)>) {
 }
 
 /// One engine is used, since which of several answers first depends on their speed.
-fn behaviour(game: &Game) -> String {
-    let request = Request::default().with_engine(Engine::Explore);
-    let outcomes = game.check(&request, &Budget::unlimited()).unwrap();
-    assert!(outcomes.iter().all(|own| own.verdict() != Verdict::Unknown));
-    json!([game.stats(&Budget::unlimited()).unwrap(), outcomes]).to_string()
-}
-
 #[test]
 fn rules_read_back_with_the_same_counts_verdicts_and_traces() {
     let round_trip = |text: &str| {
