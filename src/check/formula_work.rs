@@ -126,11 +126,7 @@ impl FormulaWork {
                     settings.rounds,
                 );
                 let mut formulas = instantiator.formulas;
-                let is_constant = formulas.traits(formula).is_about_state();
-                if self.is_lemma
-                    && !is_constant
-                    && formulas.violation_of_invariant(formula).is_none()
-                {
+                if self.is_lemma && formulas.violation_of_invariant(formula).is_none() {
                     let refusal = Diagnostic::error(
                         Code::Formula,
                         "a lemma must be about one state",

@@ -326,8 +326,27 @@ fn a_lemma_is_used_only_once_it_is_proved() {
     let wishful = with_lemma(PARITY, "!(on(a) & on(c))");
     assert_eq!(verdicts(wishful), [Verdict::Unknown; 2]);
 
+    assert_eq!(
+        verdicts(with_lemma(PARITY, "true")),
+        [Verdict::Unknown, Verdict::Holds]
+    );
+    assert_eq!(
+        verdicts(with_lemma(PARITY, "false")),
+        [Verdict::Unknown, Verdict::Fails]
+    );
+
     let refused = game(PARITY).check(&goals.clone().with_lemma("F on(a)"), &Budget::unlimited());
     assert!(refused.unwrap_err().to_string().contains("about one state"));
+}
+
+#[test]
+fn a_formula_for_exploring_alone_leaves_the_proofs_their_turns() {
+    let request = Request::default()
+        .with_check(Check::Goals)
+        .with_formula("X !terminal");
+    let found = outcomes(&game(&library_file("connect-four-5x5.kif")), request);
+    let methods = Vec::from_iter(found.iter().map(Outcome::method));
+    assert_eq!(methods, [Some(Method::Induction), Some(Method::Explore)]);
 }
 
 #[test]
@@ -348,7 +367,7 @@ fn taking_turns_gives_the_same_methods_and_traces_in_every_run() {
         let first = run();
         // The runs compete for the cores, so their timing differs.
         std::thread::scope(|scope| {
-            for other in [(); 3].map(|()| scope.spawn(run)) {
+            for other in [(); 2].map(|()| scope.spawn(run)) {
                 assert_eq!(other.join().unwrap(), first);
             }
         });

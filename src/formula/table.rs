@@ -295,6 +295,9 @@ impl Formulas {
     /// For `G φ` or `A G φ` with φ about the state, the formula `!φ`.
     pub(crate) fn violation_of_invariant(&self, id: FormulaId) -> Option<FormulaId> {
         match self[id] {
+            // `G true` and `G false` have been folded.
+            _ if id == Self::TRUE => Some(Self::FALSE),
+            _ if id == Self::FALSE => Some(Self::TRUE),
             Formula::All(inner) => self.violation_of_invariant(inner),
             Formula::Not(inner) => match self[inner] {
                 Formula::Until(Self::TRUE, bad, None) if self.traits(bad).is_about_state() => {

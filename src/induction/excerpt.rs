@@ -85,8 +85,6 @@ impl<'a> Excerpter<'a> {
             puzzle: Puzzle::default(),
         };
         this.endings = this.conjuncts(vec![!game.terminal]);
-        this.endings
-            .retain(|wire| this.sizes[wire.node().index()] <= LARGEST_CONDITION / 16);
         Ok(this)
     }
 
@@ -251,13 +249,14 @@ impl<'a> Excerpter<'a> {
         } else {
             LARGEST_CONDITION
         };
-        conditions.retain(|wire| self.sizes[wire.node().index()] <= largest);
+        let is_small = |wire: &Wire| self.sizes[wire.node().index()] <= largest;
+        conditions.retain(is_small);
         conditions
             .retain(|wire| is_telling(wire) || self.bears_on_puzzle(wire.node(), &neighbours));
         conditions.extend(
             self.endings
                 .iter()
-                .filter(|wire| self.bears_on_puzzle(wire.node(), &[])),
+                .filter(|wire| is_small(wire) && self.bears_on_puzzle(wire.node(), &[])),
         );
         for wire in conditions {
             let condition = self.signal(wire, 0, operators);

@@ -301,7 +301,7 @@ impl Searcher for Exploring<'_> {
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
-        let only_explorable = tasks
+        let has_own = tasks
             .iter()
             .any(|task| task.is_open() && !task.suits_any_engine());
         let graph = self.explorer.graph();
@@ -309,8 +309,9 @@ impl Searcher for Exploring<'_> {
             [1, 0].map(|back| graph.layer_range(self.layer.saturating_sub(back)).len());
         let is_exploding = !graph.is_complete() && graph.len() > MANY_STATES && newer > 2 * older;
         match self.turns {
-            _ if only_explorable => 100.0,
+            _ if !tasks.iter().any(Task::suits_any_engine) => 10_000.0,
             0 => 6.0,
+            _ if has_own => 12.0,
             _ if is_exploding => 0.3,
             _ => 4.0,
         }

@@ -91,10 +91,15 @@ impl<'a> Proving<'a> {
         self.groundwork.needs_ranking = tasks
             .iter()
             .any(|task| task.open_check() == Some(Check::Termination));
-        let Some(prover) = self.groundwork.prover(budget)? else {
+        let whole = budget.ignoring_work();
+        let Some(mut prover) = self.groundwork.prover(budget)? else {
             return Ok(false);
         };
         budget.check()?;
+        // A proof that is cut short must begin again, so a short one may outlast its turn.
+        if prover.tier < Tier::Pairs {
+            prover.budget = &whole;
+        }
         *self.begun.entry(number).or_default() += 1;
         budget.report("proving", prover.invariants.len() as u64, "invariants");
         let (game, mut states) = (self.system.game(), Vec::new());
@@ -210,12 +215,17 @@ fn describe(obstacle: &Obstacle, task: &Task, game: &Game, ground: &GroundGame) 
                 _ => "a violation",
             };
             let parts = [
-                fluents(false).map(|own| format!(" with {own}")),
-                fluents(true).map(|own| format!(" without {own}")),
+                fluents(false).map(|own| format!("has {own}")),
+                fluents(true).map(|own| format!("lacks {own}")),
             ];
-            let parts = Vec::from_iter(parts.into_iter().flatten()).join(";");
+            let state = Vec::from_iter(parts.into_iter().flatten()).join(", and ");
+            let state = if state.is_empty() {
+                state
+            } else {
+                format!(" in a state that {state}")
+            };
             format!(
-                "no play was found to {kind}{parts}; and no invariant rules it out, though a --lemma might"
+                "there may be {kind}{state}. No play was found to it, and no invariant or --lemma rules it out"
             )
         }
     }
