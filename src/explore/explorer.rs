@@ -23,6 +23,8 @@ const TASKS_PER_THREAD: usize = 32;
 const WAVE_BYTES: usize = 16 << 20;
 /// The work of looking up the state that a transition leads to.
 const STORING_NANOS: u64 = 40;
+/// The work of storing one word of its percepts.
+const PERCEPT_NANOS: u64 = 30;
 /// Fewer edges than this are always kept.
 const EDGES_WORTH_DROPPING: usize = if cfg!(test) { 4 } else { 1 << 22 };
 
@@ -214,6 +216,12 @@ impl Explorer {
         let row_bytes = 8 * (machine.width() + machine.roles().len() + machine.percept_width());
         let most = (WAVE_BYTES / row_bytes / size as usize).clamp(1, TASKS_PER_THREAD)
             * rayon::current_num_threads();
+        let percept_words = if self.detail == Detail::Full {
+            machine.percept_width()
+        } else {
+            0
+        };
+        let storing_nanos = STORING_NANOS + PERCEPT_NANOS * percept_words as u64;
         while !self.pending.0.is_empty() {
             budget.check()?;
             let budget = &budget.ignoring_work();
@@ -245,7 +253,7 @@ impl Explorer {
                 budget,
             )?;
             budget.spend(
-                STORING_NANOS
+                storing_nanos
                     * tasks
                         .iter()
                         .map(|own| own.transitions.end - own.transitions.start)

@@ -29,6 +29,13 @@ const ALL_PAIRED: usize = 150;
 /// With no more than this, every pair is tried for excluding each other.
 const ALL_OPPOSED: usize = 300;
 
+/// How the guesses of the middle tiers are checked in a game.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Checking {
+    ByMoves,
+    OnCircuit,
+}
+
 /// Makes guesses, and keeps those that fit the samples.
 struct Guesser<'a> {
     game: &'a GroundGame,
@@ -71,6 +78,7 @@ impl Tier {
         game: &GroundGame,
         samples: &Samples,
         proved: &[Invariant],
+        checking: Checking,
         budget: &Budget,
     ) -> Result<Vec<Invariant>, Stop> {
         let scope = self.scope(game);
@@ -131,6 +139,7 @@ impl Tier {
         }
         if self > Self::Clockwork {
             guesser.about_sums(
+                checking,
                 &Shapes {
                     game,
                     exclusive: &exclusive,
@@ -250,16 +259,27 @@ impl Guesser<'_> {
         parts.iter().filter_map(grown).collect()
     }
 
-    fn about_sums(&mut self, shapes: &Shapes, budget: &Budget) -> Result<(), Stop> {
+    fn about_sums(
+        &mut self,
+        checking: Checking,
+        shapes: &Shapes,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
         let counters = shapes.counters(budget)?;
-        if self.tier <= Tier::Counting {
-            // That random play never reached a value of a counter is no sign that it cannot be.
+        if self.tier <= Tier::Counting && checking == Checking::ByMoves {
+            // These are mostly wrong, and each that is dropped calls for new puzzles.
             for &value in counters.iter().flat_map(|(group, _)| group) {
                 self.guesses
                     .remove(&Invariant::AtLeastOne(vec![(value, false)]));
             }
         }
-        if matches!(self.tier, Tier::Groups | Tier::Pairs) {
+        // Bounds are dear on the whole circuit, so there they come last.
+        let tier_of_bounds = if checking == Checking::ByMoves {
+            Tier::Counting
+        } else {
+            Tier::Pairs
+        };
+        if matches!(self.tier, Tier::Groups | Tier::Pairs) && self.tier != tier_of_bounds {
             return Ok(());
         }
         let gauges = shapes.gauges(&counters, self.samples, budget)?;
@@ -269,7 +289,7 @@ impl Guesser<'_> {
         let mut steady = shapes.exact.to_vec();
         steady.extend(constants.map(|own| vec![own]));
         self.guesses.extend(ledger.equations(&steady, budget)?);
-        if self.tier == Tier::Counting {
+        if self.tier == tier_of_bounds {
             self.guesses.extend(ledger.bounds(budget)?);
         }
         Ok(())

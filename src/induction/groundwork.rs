@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::by_moves::{ByMoves, Repertoire};
-use super::candidates::exclusive_groups;
+use super::candidates::{Checking, exclusive_groups};
 use super::chains::last_links;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
@@ -47,8 +47,9 @@ pub(crate) struct Groundwork<'a> {
     game: &'a GroundGame,
     sampler: Sampler<'a>,
     samples: Option<Samples>,
-    /// Once it has been tried, unless going move by move does not suit the game.
-    repertoire: Option<Option<Repertoire<'a>>>,
+    /// During the tiers that are checked move by move.
+    repertoire: Option<Repertoire<'a>>,
+    checking: Checking,
     /// The current one of [`EFFORTS`].
     effort: usize,
     /// The last tier whose invariants are all found, and those.
@@ -70,6 +71,7 @@ impl<'a> Groundwork<'a> {
             sampler: Sampler::new(system, game, seed),
             samples: None,
             repertoire: None,
+            checking: Checking::OnCircuit,
             effort: 0,
             tier: None,
             invariants: Vec::new(),
@@ -87,6 +89,12 @@ impl<'a> Groundwork<'a> {
         &'s mut self,
         budget: &'s Budget,
     ) -> Result<Option<Prover<'s>>, Error> {
+        let is_idle = |&(tier, _): &(Tier, u64)| {
+            tier == Tier::Counting && self.checking == Checking::OnCircuit && self.search.is_none()
+        };
+        self.effort += usize::from(
+            EFFORTS.get(self.effort).is_some_and(is_idle) && self.tier < Some(Tier::Counting),
+        );
         let Some(&(tier, effort)) = EFFORTS.get(self.effort) else {
             return Ok(None);
         };
@@ -149,7 +157,7 @@ impl<'a> Groundwork<'a> {
                     break houdini.run(&mut self.sampler, &self.lemmas, budget)?;
                 }
                 (Search::ByMoves(own, guesses, trends), repertoire) => {
-                    if let Some(Some(moves)) = repertoire
+                    if let Some(moves) = repertoire
                         && let Some(kept) = own.run(moves, budget)?
                     {
                         let mut kept = BTreeSet::from_iter(kept);
@@ -166,7 +174,7 @@ impl<'a> Groundwork<'a> {
                         break Vec::from_iter(kept);
                     }
                     log::debug!("going move by move does not suit the game");
-                    *repertoire = Some(None);
+                    (*repertoire, self.checking) = (None, Checking::OnCircuit);
                     *search = Search::OnCircuit(
                         Houdini::new(self.game, tier, &self.invariants, std::mem::take(guesses))
                             .into(),
@@ -200,34 +208,38 @@ impl<'a> Groundwork<'a> {
         samples: &Samples,
         budget: &Budget,
     ) -> Result<Search<'a>, Stop> {
-        let mut guesses = tier.guess(self.game, samples, &self.invariants, budget)?;
+        if tier == Tier::Groups && self.repertoire.is_none() {
+            self.repertoire = Repertoire::new(self.game, samples, budget)?;
+            self.checking = if self.repertoire.is_some() {
+                Checking::ByMoves
+            } else {
+                Checking::OnCircuit
+            };
+        } else if tier > Tier::Counting {
+            self.repertoire = None;
+        }
+        let mut guesses =
+            tier.guess(self.game, samples, &self.invariants, self.checking, budget)?;
         guesses.retain(|guess| self.invariants.binary_search(guess).is_err());
         log::debug!("the tier {tier:?} has {} guesses", guesses.len());
-        if matches!(tier, Tier::Groups | Tier::Sums | Tier::Counting) {
-            if self.repertoire.is_none() {
-                self.repertoire = Some(Repertoire::new(self.game, samples, budget)?);
-            }
-            if let Some(Some(_)) = self.repertoire {
-                let groups = self.invariants.iter().chain(&guesses);
-                let trends = if self.needs_ranking {
-                    Trend::guess(self.game, groups, samples, budget)?
-                } else {
-                    Vec::new()
-                };
-                let all = Vec::from_iter(
-                    guesses
-                        .iter()
-                        .cloned()
-                        .chain(trends.iter().map(Trend::as_bound)),
-                );
-                return Ok(Search::ByMoves(
-                    ByMoves::new(self.game, &self.invariants, &all).into(),
-                    guesses,
-                    trends,
-                ));
-            }
-        } else if tier > Tier::Counting {
-            self.repertoire = Some(None);
+        if self.repertoire.is_some() {
+            let groups = self.invariants.iter().chain(&guesses);
+            let trends = if self.needs_ranking {
+                Trend::guess(self.game, groups, samples, budget)?
+            } else {
+                Vec::new()
+            };
+            let all = Vec::from_iter(
+                guesses
+                    .iter()
+                    .cloned()
+                    .chain(trends.iter().map(Trend::as_bound)),
+            );
+            return Ok(Search::ByMoves(
+                ByMoves::new(self.game, &self.invariants, &all).into(),
+                guesses,
+                trends,
+            ));
         }
         Ok(Search::OnCircuit(
             Houdini::new(self.game, tier, &self.invariants, guesses).into(),

@@ -1,5 +1,6 @@
 //! What is proved must be true in every explored state.
 
+use super::candidates::Checking;
 use super::groundwork::Groundwork;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
@@ -221,7 +222,9 @@ fn a_pass_that_was_cut_short_is_begun_again() {
         let [plain, resumed] = [0, 2].map(|interruptions| {
             let mut sampler = Sampler::new(&system, game, 0);
             let samples = sampler.gather(game.initial(), 3, &budget).unwrap();
-            let guesses = Tier::Groups.guess(game, &samples, &[], &budget).unwrap();
+            let guesses = Tier::Groups
+                .guess(game, &samples, &[], Checking::OnCircuit, &budget)
+                .unwrap();
             let mut houdini = Houdini::new(game, Tier::Groups, &[], guesses);
             for _ in 0..interruptions {
                 assert!(houdini.run(&mut sampler, &[], &cancelled).is_err());
