@@ -11,6 +11,8 @@ use crate::symbolic::{Answer, Encoding, FrameId, Origin, Tier};
 
 /// A guess that takes more conflicts than this to settle is dropped.
 const CONFLICTS: u64 = 1_500;
+/// Where guesses are few, they may share this many instead.
+const SHARED_CONFLICTS: u64 = 40_000;
 const SUM_CONFLICTS: u64 = 4_000;
 /// How many clauses are put to the solver at once.
 const CLAUSES_AT_ONCE: usize = 24;
@@ -120,7 +122,8 @@ impl Pass<'_> {
         } else {
             CONFLICTS
         };
-        match self.encoding.sat.solve(&[any], effort)? {
+        let share = SHARED_CONFLICTS / (kept.len() + self.unchecked.len()) as u64;
+        match self.encoding.sat.solve(&[any], effort.max(share))? {
             Answer::Unsatisfiable => {
                 self.encoding.sat.require([!any]);
                 kept.extend(self.unchecked.drain(first..));
