@@ -74,7 +74,7 @@ impl Session {
     /// let budget = Budget::unlimited();
     /// let coverage = Session::read("games/tictactoe.kif", &budget)?.coverage(&budget)?;
     /// assert_eq!(coverage.verdict(), Verdict::Holds);
-    /// assert!(coverage.rules().any(|(_, own)| matches!(own, Occurrence::Fires { round: 9, .. })));
+    /// assert!(coverage.rules().any(|(_, own)| matches!(own, Occurrence::Fires { round: 5, .. })));
     /// # Ok::<(), Error>(())
     /// ```
     ///
