@@ -134,18 +134,25 @@ impl Grounder {
             database.assume(Keyword::True, &[fluent]);
         }
         let (mut moves_read, mut fluents_read) = (0, 0);
+        // Large guards wait until nothing else is new.
+        let mut is_thorough = false;
         loop {
-            of_level(Level::State).try_for_each(|stratum| database.saturate(stratum, budget))?;
+            for stratum in of_level(Level::State) {
+                if is_thorough || !database.is_large_guard(stratum) {
+                    database.saturate(stratum, budget)?;
+                }
+            }
+            // A new move counts too, since guards on relations about the state may read it.
+            let mut grew = false;
             while let Some(&atom) = database.atoms(Keyword::Legal).get(moves_read) {
                 ticker.tick(16)?;
                 moves_read += 1;
                 let args = [0, 1].map(|position| database.store.argument(atom, position));
                 if self.rules.role_numbers.contains_key(&args[0]) {
-                    database.assume(Keyword::Does, &args);
+                    grew |= database.assume(Keyword::Does, &args);
                 }
             }
             of_level(Level::Move).try_for_each(|stratum| database.saturate(stratum, budget))?;
-            let mut grew = false;
             while let Some(&atom) = database.atoms(Keyword::Next).get(fluents_read) {
                 ticker.tick(16)?;
                 fluents_read += 1;
@@ -153,9 +160,10 @@ impl Grounder {
                 grew |= database.store.depth(fluent) <= self.depth
                     && database.assume(Keyword::True, &[fluent]);
             }
-            if !grew {
+            if is_thorough && !grew {
                 return Ok(());
             }
+            is_thorough = !grew;
             budget.report("grounding", fluents_read as u64, "fluents");
         }
     }

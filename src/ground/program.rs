@@ -10,7 +10,7 @@ id_type! {
 }
 
 /// An atom or its negation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Condition(u32);
 
 impl Condition {
@@ -31,6 +31,14 @@ impl Condition {
 
     pub(super) fn is_negative(self) -> bool {
         self.0 % 2 == 1
+    }
+}
+
+impl std::ops::Not for Condition {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
     }
 }
 

@@ -42,6 +42,7 @@ impl Program {
             &projections,
             count,
             &Vec::from_iter((0..count).map(RelationId::new)),
+            &[],
             budget,
         )? {
             stratum

@@ -1,8 +1,11 @@
 //! Runs plans, and when grounding records why each row holds.
 
+use std::ops::ControlFlow;
+
 use super::plan::{Plan, Rows, Stage, Step, Work};
 use super::projection::{Projection, ProjectionId};
 use super::store::{TermId, TermStore, Variable};
+use super::witnesses::Witnesses;
 use crate::collections::{Jagged, SliceTable};
 use crate::ground::program::{AtomId, Condition, GroundProgram};
 use crate::limits::{Ceiling, Stop, Ticker};
@@ -117,7 +120,13 @@ pub(super) struct Join<'a> {
     pub(super) values: Vec<TermId>,
     pub(super) key: Vec<TermId>,
     pub(super) body: Vec<Condition>,
+    pub(super) witnesses: Witnesses,
 }
+
+/// Whether a join goes on to further bindings.
+type Flow = Result<ControlFlow<()>, Stop>;
+
+const NEXT_BINDING: Flow = Ok(ControlFlow::Continue(()));
 
 impl Join<'_> {
     pub(super) fn run(&mut self, plan: &Plan) -> Result<Table, Stop> {
@@ -169,6 +178,8 @@ impl Join<'_> {
                     .try_for_each(|plan| self.run_plan(plan, input, output));
             }
         };
+        // The scans of `inner` bind nothing that is kept, so they only find witnesses for one row.
+        let (outer, inner) = steps.split_at(stage.first_witness_scan(steps));
         for (number, row) in input.rows.slices().iter().enumerate() {
             for (variable, &value) in input.columns.iter().zip(row) {
                 self.values[variable.index()] = value;
@@ -180,18 +191,51 @@ impl Join<'_> {
                     .get(number)
                     .filter(|&&known| known != Condition::TRUE),
             );
-            self.run_steps(steps, &stage.keeps, output)?;
+            _ = self.run_steps(outer, &mut |join| {
+                join.finish_row(inner, &stage.keeps, output)?;
+                NEXT_BINDING
+            })?;
         }
         Ok(())
     }
 
-    fn run_steps(
+    /// Adds the current row, if the steps find a witness for it.
+    fn finish_row(
         &mut self,
         steps: &[Step],
         keeps: &[Variable],
         output: &mut Table,
     ) -> Result<(), Stop> {
-        self.ticker.tick(4 + steps.len() + keeps.len())?;
+        if steps.is_empty() {
+            return self.emit(keeps, output);
+        }
+        let known = self.body.len();
+        self.witnesses.clear();
+        // A witness without conditions makes all others needless.
+        let search = self.run_steps(steps, &mut |join| match &join.body[known..] {
+            [] => Ok(ControlFlow::Break(())),
+            conditions => {
+                join.witnesses.push(conditions);
+                NEXT_BINDING
+            }
+        })?;
+        if search.is_break() {
+            return self.emit(keeps, output);
+        }
+        if let Some(grounding) = &mut self.grounding {
+            self.witnesses.abbreviate(&mut grounding.program);
+        }
+        for number in 0..self.witnesses.len() {
+            self.body.truncate(known);
+            self.body.extend_from_slice(self.witnesses.get(number));
+            self.emit(keeps, output)?;
+        }
+        Ok(())
+    }
+
+    /// Calls `found` with each binding that passes the steps.
+    fn run_steps(&mut self, steps: &[Step], found: &mut impl FnMut(&mut Self) -> Flow) -> Flow {
+        self.ticker.tick(8 + steps.len())?;
         *self.allowance = self.allowance.checked_sub(1).ok_or(Ceiling::JoinSteps)?;
         let projections = self.projections;
         for (position, step) in steps.iter().enumerate() {
@@ -199,7 +243,7 @@ impl Join<'_> {
                 Step::Test { test, size } => {
                     self.ticker.tick(*size)?;
                     if !test.passes(self.store, &self.values) {
-                        return Ok(());
+                        return NEXT_BINDING;
                     }
                 }
                 Step::Holds {
@@ -212,7 +256,7 @@ impl Join<'_> {
                         Some(row) if row >= self.first_row(*rows) => {
                             self.require(*projection, row, Condition::holds)
                         }
-                        _ => return Ok(()),
+                        _ => return NEXT_BINDING,
                     }
                 }
                 Step::Lacks { projection, key } => {
@@ -222,7 +266,7 @@ impl Join<'_> {
                     }
                     self.load_key(key);
                     match projections[projection.index()].rows.find(&self.key) {
-                        Some(_) if is_exact => return Ok(()),
+                        Some(_) if is_exact => return NEXT_BINDING,
                         Some(row) => self.require(*projection, row, Condition::lacks),
                         None => {}
                     }
@@ -248,21 +292,18 @@ impl Join<'_> {
                         }
                         self.body.truncate(known);
                         self.require(*id, row, Condition::holds);
-                        self.run_steps(&steps[position + 1..], keeps, output)?;
+                        if self.run_steps(&steps[position + 1..], found)?.is_break() {
+                            return Ok(ControlFlow::Break(()));
+                        }
                     }
-                    return Ok(());
+                    return NEXT_BINDING;
                 }
             }
         }
-        self.emit(keeps, output);
-        if output.rows.len() > Ceiling::RULE_INSTANCES {
-            Err(Ceiling::RuleInstances.into())
-        } else {
-            Ok(())
-        }
+        found(self)
     }
 
-    fn emit(&mut self, keeps: &[Variable], output: &mut Table) {
+    fn emit(&mut self, keeps: &[Variable], output: &mut Table) -> Result<(), Stop> {
         self.load_key(keeps);
         let (row, _) = output.rows.insert(&self.key);
         if self.grounding.is_some() {
@@ -273,6 +314,10 @@ impl Join<'_> {
                 output.bodies.push(self.body.iter().copied());
             }
         }
+        if output.rows.len() > Ceiling::RULE_INSTANCES {
+            return Err(Ceiling::RuleInstances.into());
+        }
+        Ok(())
     }
 
     fn load_key(&mut self, variables: &[Variable]) {

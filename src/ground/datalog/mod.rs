@@ -17,6 +17,7 @@ mod relations;
 mod store;
 mod strata;
 mod top_down;
+mod witnesses;
 
 pub(super) use bottom_up::BottomUp;
 pub(super) use database::Database;

@@ -55,6 +55,22 @@ pub(super) struct Stage {
     pub(super) keeps: Vec<Variable>,
 }
 
+impl Stage {
+    /// The position of the first scan from which on no scan binds a kept variable, or the end.
+    pub(super) fn first_witness_scan(&self, steps: &[Step]) -> usize {
+        let mut first = steps.len();
+        for (position, step) in steps.iter().enumerate().rev() {
+            if let Step::Scan { binds, .. } = step {
+                if binds.iter().any(|(_, own)| self.keeps.contains(own)) {
+                    break;
+                }
+                first = position;
+            }
+        }
+        first
+    }
+}
+
 /// One or more stages.
 #[derive(Clone, Debug)]
 pub(super) struct Plan {

@@ -29,12 +29,14 @@ pub(crate) struct Stratum {
     pub(crate) has_negation: bool,
 }
 
-/// The strata that `roots` need, each after those that it reads.
+/// The strata that `roots` need, each after those that it reads. The `guards` only limit what is
+/// grounded, so they make nothing depend on moves.
 pub(super) fn stratify(
     clauses: &[Clause],
     projections: &[Projection],
     count: usize,
     roots: &[RelationId],
+    guards: &[RelationId],
     budget: &Budget,
 ) -> Result<Vec<Stratum>, Stop> {
     let numbered = clauses.iter().enumerate();
@@ -59,6 +61,8 @@ pub(super) fn stratify(
     });
     let mut strata: Vec<Stratum> = Vec::new();
     let mut stratum_of = vec![usize::MAX; count];
+    let mut highest = vec![Level::Move; count];
+    (guards.iter()).for_each(|guard| highest[guard.index()] = Level::State);
     let mut ticker = budget.ticker();
     for members in order.iter() {
         ticker.tick(32 * members.len())?;
@@ -82,12 +86,14 @@ pub(super) fn stratify(
             is_recursive: false,
             has_negation: false,
         };
-        for (read, positive) in members.iter().flat_map(|&member| reads(member)) {
-            if let Some(earlier) = strata.get(stratum_of[read]) {
-                stratum.level = stratum.level.max(earlier.level);
-            } else {
-                stratum.is_recursive = true;
-                stratum.has_negation |= !positive;
+        for &member in &members {
+            for (read, positive) in reads(member) {
+                if let Some(earlier) = strata.get(stratum_of[read]) {
+                    stratum.level = stratum.level.max(earlier.level.min(highest[member]));
+                } else {
+                    stratum.is_recursive = true;
+                    stratum.has_negation |= !positive;
+                }
             }
         }
         strata.push(stratum);

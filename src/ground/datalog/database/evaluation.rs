@@ -13,6 +13,7 @@ use crate::ground::datalog::plan::{Delta, Opening, Plan};
 use crate::ground::datalog::projection::ProjectionId;
 use crate::ground::datalog::store::{Template, TermId};
 use crate::ground::datalog::strata::Stratum;
+use crate::ground::datalog::witnesses::Witnesses;
 use crate::ground::minimise::Minimiser;
 use crate::ground::netlist::Wire;
 use crate::limits::{Budget, Ceiling, Stop, Ticker};
@@ -89,7 +90,7 @@ impl Database {
         let clause = &clauses[number];
         let mut grew = false;
         for delta in self.deltas(number) {
-            let table = self.join(number, delta, None, budget)?;
+            let table = self.join(number, stratum, delta, None, budget)?;
             self.has_fired[number] |= table.rows.len() > 0;
             let before = self.atoms(clause.relation).len();
             self.derive_heads(clause, stratum, &table, budget)?;
@@ -167,6 +168,7 @@ impl Database {
     fn join(
         &mut self,
         number: usize,
+        stratum: &Stratum,
         delta: Option<Delta>,
         grounding: Option<&mut Grounding>,
         budget: &Budget,
@@ -180,8 +182,7 @@ impl Database {
             .chain(delta.map(|delta| delta.position as u32))
             .collect();
         let is_guard = |&(projection, _): &(ProjectionId, bool)| {
-            self.guards
-                .contains(&self.projections[projection.index()].selection.relation)
+            self.is_guard[self.projections[projection.index()].selection.relation.index()]
         };
         let opening = match delta {
             Some(delta) => Opening::Delta(delta),
@@ -208,6 +209,7 @@ impl Database {
             values: vec![TermId::default(); clause.variable_count],
             key: Vec::new(),
             body: Vec::new(),
+            witnesses: Witnesses::new(stratum.is_recursive),
         };
         let start = Instant::now();
         let table = join.run(plan);
@@ -275,10 +277,7 @@ impl Database {
         budget: &Budget,
     ) -> Result<(), Error> {
         let guards = Vec::from_iter(
-            self.guards
-                .iter()
-                .copied()
-                .filter(|guard| stratum.relations.contains(guard)),
+            (stratum.relations.iter().copied()).filter(|own| self.is_guard[own.index()]),
         );
         // Otherwise one pass finds the atoms and their rules together.
         if stratum.is_recursive || !guards.is_empty() {
@@ -288,13 +287,9 @@ impl Database {
             .iter()
             .for_each(|guard| self.exact[guard.index()] = true);
         let (clauses, mut ticker) = (Arc::clone(&self.clauses), budget.ticker());
-        for &number in stratum
-            .clauses
-            .iter()
-            .filter(|&&number| !guards.contains(&clauses[number].relation))
-        {
+        for &number in &stratum.clauses {
             let clause = &clauses[number];
-            if !self.refresh_projections(clause, &mut ticker)? {
+            if self.is_guard[clause.relation.index()] || !self.refresh_projections(clause, &mut ticker)? {
                 continue;
             }
             grounding.program.attribute_to(clause.span);
@@ -305,7 +300,7 @@ impl Database {
                     ticker.tick(projection.sources.len())?;
                 }
             }
-            let table = self.join(number, None, Some(grounding), budget)?;
+            let table = self.join(number, stratum, None, Some(grounding), budget)?;
             let heads: Vec<_> = self
                 .derive_heads(clause, stratum, &table, budget)?
                 .into_iter()

@@ -30,8 +30,9 @@ pub(crate) struct Database {
     pub(crate) watched: Vec<RelationId>,
     /// By rule: whether it has derived anything.
     pub(crate) has_fired: Vec<bool>,
-    /// Relations that only limit others. In a ground program, all their possible atoms are true.
-    guards: Vec<RelationId>,
+    /// By relation: whether it only limits others. In a ground program, all the possible atoms of
+    /// such a guard are true.
+    is_guard: Vec<bool>,
     keyword_symbols: [Symbol; Keyword::ALL.len()],
     clauses: Arc<Vec<Clause>>,
     projections: Vec<Projection>,
@@ -76,15 +77,17 @@ impl Database {
                 ProjectionId::new(number),
             )
         };
+        let mut is_guard = vec![false; count];
+        guards.iter().for_each(|guard| is_guard[guard.index()] = true);
         let roots = [&keywords[..], &watched].concat();
         Ok(Self {
             keyword_symbols: Keyword::ALL.map(|keyword| store.symbol(&keyword.relation().name)),
             store,
             source: source.clone(),
-            strata: stratify(&clauses, &projections, count, &roots, budget)?.into(),
+            strata: stratify(&clauses, &projections, count, &roots, &guards, budget)?.into(),
             allowance: u64::MAX,
             watched,
-            guards,
+            is_guard,
             projections_of: Jagged::group(count, projections.iter().enumerate().map(relation_of)),
             projections,
             atoms: vec![Vec::new(); count],
@@ -183,6 +186,12 @@ impl Database {
     pub(crate) fn generating_strata(&self) -> Vec<usize> {
         let roots = [Keyword::Legal, Keyword::Next].map(RelationId::from);
         self.strata_behind(&roots, |positive| positive)
+    }
+
+    /// Whether a stratum is just a guard with many atoms, which is dear to keep up to date.
+    pub(crate) fn is_large_guard(&self, stratum: &Stratum) -> bool {
+        const LARGE: usize = if cfg!(test) { 2 } else { 2_000 };
+        matches!(stratum.relations[..], [only] if self.is_guard[only.index()] && self.atoms(only).len() >= LARGE)
     }
 
     /// The numbers, ascending, of the strata that `roots` need through atoms of some signs.

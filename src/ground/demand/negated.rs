@@ -1,23 +1,11 @@
-//! Limits wide relations that are only ever negated to the atoms that some rule asks about.
-//!
-//! Authors write tests such as `threatened` for a goal-directed prover, and bind their arguments
-//! loosely. Grounded whole, they would dwarf the rest of the game.
+//! Guards on whole atoms, for relations that are only ever negated.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::{Limited, NARROWEST};
 use crate::gdl::{Atom, Dependencies, Keyword, Literal, Name, Pattern, Relation, Rule};
 use crate::limits::{Budget, Stop};
 use crate::source::Span;
-
-const NARROWEST: usize = if cfg!(test) { 1 } else { 5 };
-
-/// Rules with a guard as the first condition of each limited relation.
-pub(super) struct Limited<'a> {
-    pub(super) rules: Cow<'a, [Rule]>,
-    /// The guards' relations. Each atom that might be true counts as true.
-    pub(super) guards: Vec<Relation>,
-}
 
 fn guard(atom: &Atom) -> Atom {
     // No file can spell this name.
@@ -81,23 +69,15 @@ fn name_union(literal: &mut Literal, span: Span, unions: &mut Vec<Rule>) {
     }
 }
 
-pub(super) fn limit<'a>(
-    rules: &'a [Rule],
+/// Makes a guard the first condition of each such relation, and lists those relations.
+pub(super) fn guard_atoms(
+    limited: &mut Limited,
     watched: &[Relation],
     budget: &Budget,
-) -> Result<Limited<'a>, Stop> {
-    let unlimited = Limited {
-        rules: rules.into(),
-        guards: Vec::new(),
-    };
-    let negates_wide = |rule: &Rule| {
-        (rule.atoms().iter()).any(|(atom, positive)| !positive && atom.args.len() >= NARROWEST)
-    };
-    if !rules.iter().any(negates_wide) {
-        return Ok(unlimited);
-    }
+) -> Result<Vec<Relation>, Stop> {
+    let rules = &*limited.rules;
     let mut ticker = budget.ticker();
-    let dependencies = Dependencies::new(rules);
+    let dependencies = Dependencies::within(rules, &mut ticker)?;
     let [on_state, on_moves] =
         [Keyword::True, Keyword::Does].map(|keyword| dependencies.dependants(keyword));
     let in_play = dependencies.needed_in_play();
@@ -130,14 +110,9 @@ pub(super) fn limit<'a>(
     });
 
     if demands.is_empty() {
-        return Ok(unlimited);
+        return Ok(Vec::new());
     }
-    let copy = |rule: &Rule| {
-        ticker
-            .tick(64 + 64 * rule.body.len())
-            .map(|()| rule.clone())
-    };
-    let mut rules = rules.iter().map(copy).collect::<Result<Vec<_>, _>>()?;
+    let rules = limited.rules_mut(budget)?;
     let mut unions = Vec::new();
     for rule in rules
         .iter_mut()
@@ -148,11 +123,10 @@ pub(super) fn limit<'a>(
             .for_each(|literal| name_union(literal, rule.span, &mut unions));
         rule.body.insert(0, Literal::Positive(guard(&rule.head)));
     }
-    let demands: Vec<_> = demands.into_values().flatten().collect();
-    let guards = demands.iter().map(|own| own[0].head.relation()).collect();
+    let (guarded, demands): (_, Vec<_>) = demands.into_iter().unzip();
+    let demands: Vec<_> = demands.into_iter().flatten().collect();
+    let guards = Vec::from_iter(demands.iter().map(|own| own[0].head.relation()));
     rules.extend(demands.into_iter().flatten().chain(unions));
-    Ok(Limited {
-        rules: rules.into(),
-        guards,
-    })
+    limited.guards.extend(guards);
+    Ok(guarded)
 }
