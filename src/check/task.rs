@@ -66,6 +66,11 @@ impl Task {
         (self.outcome.reason, self.outcome.stopped) = (None, None);
     }
 
+    /// Concludes from a proof that what it asks about, such as a fault or a win, never comes about.
+    pub(super) fn conclude_unreachable(&mut self, method: Method) {
+        self.conclude(self.open_check() != Some(Check::Winnability), method);
+    }
+
     /// While it is open, the kind of state whose reachability decides it, if there is one.
     pub(super) fn target(&self, game: &Game) -> Option<Target<'_>> {
         match (&self.subject, self.player) {

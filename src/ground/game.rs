@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::netlist::{FluentId, Netlist, Wire};
+use super::netlist::{FluentId, Netlist, Node, Wire};
 use crate::gdl::Term;
 use crate::limits::{Budget, Stop};
 
@@ -18,7 +18,7 @@ pub(crate) struct Output {
 pub(crate) struct Fluent {
     pub(crate) term: Term,
     pub(crate) initially: bool,
-    /// Its value in the current state: a [`Node::Fluent`](super::Node::Fluent).
+    /// Its value in the current state: a [`Node::Fluent`].
     pub(crate) now: Wire,
     /// Its value after the joint move.
     pub(crate) next: Wire,
@@ -120,6 +120,28 @@ impl GroundGame {
             .fluents
             .binary_search_by(|fluent| fluent.term.cmp(term));
         found.map_or(Wire::FALSE, |position| self.fluents[position].now)
+    }
+
+    /// By node: whether some wires read it, now or through the moves and states of later rounds.
+    pub(crate) fn influencing(
+        &self,
+        wires: impl Iterator<Item = Wire>,
+        budget: &Budget,
+    ) -> Result<Vec<bool>, Stop> {
+        let (netlist, mut ticker) = (&self.netlist, budget.ticker());
+        let (mut pending, mut is_read) = (Vec::from_iter(wires), vec![false; netlist.len()]);
+        while let Some(node) = pending.pop().map(Wire::node) {
+            ticker.tick(4)?;
+            match netlist.node(node) {
+                _ if std::mem::replace(&mut is_read[node.index()], true) => {}
+                Node::Fluent(fluent) => pending.push(self.fluents[fluent.index()].next),
+                Node::Move(role, chosen) => {
+                    pending.push(self.roles[role.index()].legal[chosen.index()].wire)
+                }
+                _ => pending.extend(netlist.reads(node)),
+            }
+        }
+        Ok(is_read)
     }
 
     /// The words in a packed state, at least one.

@@ -7,6 +7,7 @@ mod gates;
 mod grounder;
 mod horizons;
 mod implications;
+mod lifelines;
 mod minimise;
 mod move_sets;
 mod netlist;
@@ -18,7 +19,7 @@ mod statics;
 mod tests;
 mod unroll;
 
-pub(crate) use game::{GroundGame, GroundRole, Output};
+pub(crate) use game::{Fluent, GroundGame, GroundRole, Output};
 pub(crate) use grounder::{ground, survey};
 pub(crate) use netlist::{FluentId, MoveId, Netlist, Node, NodeId, Wire};
 pub(crate) use operators::Operators;

@@ -15,6 +15,7 @@ use super::invariant::Invariant;
 use super::puzzle::Puzzle;
 use super::samples::Samples;
 use super::trends::Trend;
+use crate::collections::Jagged;
 use crate::gdl::RoleId;
 use crate::ground::{GroundGame, MoveId, Operators, Wire};
 use crate::limits::{Budget, Stop};
@@ -130,11 +131,9 @@ impl<'a> Repertoire<'a> {
         trends: &[Trend],
         budget: &Budget,
     ) -> Result<Vec<Vec<(RoleId, MoveId)>>, Stop> {
-        let members = trends
-            .iter()
-            .flat_map(|trend| trend.fluents.iter().map(move |own| (own.index(), trend)));
-        let mut by_fluent = vec![Vec::new(); self.game.fluents.len()];
-        members.for_each(|(fluent, trend)| by_fluent[fluent].push(trend));
+        let members = (trends.iter().enumerate())
+            .flat_map(|(number, trend)| trend.fluents.iter().map(move |own| (own.index(), number)));
+        let by_fluent = Jagged::group(self.game.fluents.len(), members);
         let (mut found, mut ticker) = (Vec::new(), budget.ticker());
         for (joint_move, effects) in self
             .joint_moves
@@ -147,7 +146,7 @@ impl<'a> Repertoire<'a> {
             let mut touched = effects
                 .iter()
                 .flat_map(|(fluent, _)| &by_fluent[fluent.index()]);
-            if touched.any(|trend| trend.is_changed_by(self.game, &conditions, effects)) {
+            if touched.any(|&own| trends[own].is_changed_by(self.game, &conditions, effects)) {
                 let all = (0..).map(RoleId::new).zip(joint_move.iter().copied());
                 let is_unusual = |(role, made): &(RoleId, MoveId)| {
                     self.usual

@@ -12,7 +12,7 @@ use super::linear::Ledger;
 use super::samples::Samples;
 use crate::collections::{Jagged, sort_within};
 use crate::gdl::{Name, Term};
-use crate::ground::{GroundGame, Node};
+use crate::ground::{Fluent, GroundGame, Node, Wire};
 use crate::limits::{Budget, Fuse, Stop, growth};
 use crate::symbolic::Tier;
 
@@ -49,7 +49,15 @@ struct Guesser<'a> {
 
 impl Tier {
     /// The features that it guesses about.
-    pub(super) fn scope(self, game: &GroundGame) -> Vec<FeatureId> {
+    pub(super) fn scope(self, game: &GroundGame, budget: &Budget) -> Result<Vec<FeatureId>, Stop> {
+        if self == Self::Core {
+            let legal = game.roles.iter().flat_map(|role| &role.legal);
+            let is_read = game.influencing(legal.map(|own| own.wire), budget)?;
+            let fluents = (0..game.fluents.len()).map(FeatureId::new);
+            return Ok(Vec::from_iter(
+                fluents.filter(|own| is_read[own.wire(game).node().index()]),
+            ));
+        }
         let mut on_moves = Vec::with_capacity(game.netlist.len());
         for (id, node) in game.netlist.nodes() {
             let is_unsure = matches!(node, Node::Move(..) | Node::Feedback(_));
@@ -69,7 +77,7 @@ impl Tier {
             }
             None => self > Self::Counting,
         };
-        FeatureId::all(game).filter(is_included).collect()
+        Ok(FeatureId::all(game).filter(is_included).collect())
     }
 
     /// The guesses that the samples, which must include the initial state, do not refute.
@@ -81,7 +89,7 @@ impl Tier {
         checking: Checking,
         budget: &Budget,
     ) -> Result<Vec<Invariant>, Stop> {
-        let scope = self.scope(game);
+        let scope = self.scope(game, budget)?;
         let mut guesser = Guesser {
             game,
             samples,
@@ -137,7 +145,7 @@ impl Tier {
                 exclusive.insert(group);
             }
         }
-        if self > Self::Clockwork {
+        if self > Self::Core {
             guesser.about_sums(
                 checking,
                 &Shapes {
@@ -162,7 +170,7 @@ impl Tier {
         let guessed = guesser
             .guesses
             .iter()
-            .filter(|_| self == Self::Groups)
+            .filter(|_| matches!(self, Self::Core | Self::Groups))
             .filter(has_one_name);
         let covers = Covers::new(
             game,
@@ -340,6 +348,17 @@ impl Guesser<'_> {
         // A guard tells something only if chance alone would have refuted it.
         let count = |settings: &[Setting]| self.samples.count(settings);
         let (all, filled) = (self.samples.len, count(&some));
+        // Chance may set the group up in the first move, which a long counter then has to mark.
+        let is_opening = |own: &Fluent| own.initially && own.next == Wire::FALSE;
+        if filled + 1 == all
+            && let Some(opening) = self.game.fluents.iter().position(is_opening)
+        {
+            let mut members = BTreeSet::from_iter(group.iter().copied());
+            members.insert(FeatureId::new(opening));
+            let some = members.iter().map(|&own| (own, true)).collect();
+            let guesses = [Invariant::AtLeastOne(some), Invariant::at_most_one(members)];
+            (self.guesses).extend(guesses.into_iter().filter(|own| own.fits(self.samples)));
+        }
         let is_telling = |cases: usize, others: usize| cases * others >= LEAST_EXPECTED * all;
         let mut settings = Vec::from_iter(
             guards

@@ -41,7 +41,7 @@ impl Gauge {
     }
 }
 
-/// A group of which one member holds, and the summand that gives its rank.
+/// A group of which one member holds until it runs out, if it does, and the summand that gives its rank.
 pub(super) type Counter = (Vec<FeatureId>, Summand<Setting>);
 
 /// What the samples suggest of the fluents' groups.
@@ -56,6 +56,7 @@ impl Shapes<'_> {
     /// The groups that are counters, each as one summand.
     pub(super) fn counters(&self, budget: &Budget) -> Result<Vec<Counter>, Stop> {
         let rounds = self.game.earliest_rounds(budget)?;
+        let exact = BTreeSet::from_iter(self.exact);
         let counter = |group: &Vec<FeatureId>| {
             let [first, second] =
                 [group.first()?, group.get(2)?].map(|own| own.term(self.game).args());
@@ -81,18 +82,28 @@ impl Shapes<'_> {
             let keys = Option::<Vec<_>>::from_iter(group.iter().map(integer))
                 .or_else(|| group.iter().map(soonest).collect())?;
             let ranked = BTreeMap::from_iter(keys.into_iter().zip(group));
-            let members = ranked
-                .into_values()
-                .zip(0..)
-                .skip(1)
-                .map(|(&feature, rank)| ((feature, true), rank));
-            let members = Vec::from_iter(members);
-            (members.len() + 1 == group.len())
-                .then(|| (group.clone(), Summand { factor: 1, members }))
+            let mut order = Vec::from_iter(ranked.into_values().copied());
+            if order.len() < group.len() {
+                return None;
+            }
+            // A counter that runs out shows how far it still has to go, and then shows 0.
+            let runs_out = !exact.contains(group);
+            let is_start = |feature: &FeatureId| self.game.fluents[feature.index()].initially;
+            if runs_out && is_start(&order[0]) {
+                order.reverse();
+            }
+            if runs_out && !is_start(&order[order.len() - 1]) {
+                return None;
+            }
+            let shown = order.into_iter().skip(usize::from(!runs_out));
+            let members = shown.map(|feature| (feature, true)).zip(1..).collect();
+            Some((group.clone(), Summand { factor: 1, members }))
         };
-        Ok(self
-            .exact
-            .iter()
+        let may_run_out = |group: &&Vec<FeatureId>| {
+            !exact.contains(*group) && group[0].term(self.game).args().len() == 1
+        };
+        Ok((self.exact.iter())
+            .chain(self.exclusive.iter().filter(may_run_out))
             .filter(|group| group.len() <= LONGEST_COUNTER)
             .filter_map(counter)
             .collect())
@@ -208,7 +219,8 @@ impl Shapes<'_> {
                 .iter()
                 .all(|place| place.len() == 1 || self.exclusive.contains(place));
             let count = split(&[position]).len();
-            arity > 1 && (count <= FEW_VALUES || is_content && count <= MOST_CLASSES)
+            let is_last = arity > 2 && position + 1 == arity && count <= MOST_CLASSES / 2;
+            arity > 1 && (count <= FEW_VALUES || is_last || is_content && count <= MOST_CLASSES)
         };
         let labels = Vec::from_iter((0..arity).filter(is_label));
         let splits = labels.chunks(1).chain([&labels[..], &[]]).map(split);

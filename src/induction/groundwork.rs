@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::by_moves::{ByMoves, Repertoire};
 use super::candidates::{Checking, exclusive_groups};
 use super::chains::last_links;
+use super::features::FeatureId;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
 use super::safety::{Lemma, Prover};
@@ -18,8 +19,9 @@ use crate::playout::Aim;
 use crate::symbolic::Tier;
 
 /// In the order they are tried: a tier, and the conflicts that each query may take with it.
-const EFFORTS: [(Tier, u64); 8] = [
+const EFFORTS: [(Tier, u64); 9] = [
     (Tier::Clockwork, 1_000),
+    (Tier::Core, 8_000),
     (Tier::Groups, 8_000),
     (Tier::Sums, 8_000),
     (Tier::Counting, 16_000),
@@ -29,7 +31,9 @@ const EFFORTS: [(Tier, u64); 8] = [
     (Tier::Pairs, 3_000_000),
 ];
 /// The first of them in which the search for invariants takes lemmas into account.
-const FIRST_WITH_LEMMAS: usize = 4;
+const FIRST_WITH_LEMMAS: usize = 5;
+/// The core has a tier of its own if the game has this many times as many fluents.
+const LEAST_CORE_GAIN: usize = if cfg!(test) { 1 } else { 4 };
 /// A proof is first tried without looking into the gates that have more than this below them.
 const LARGEST_PLAIN_GATE: usize = if cfg!(test) { 12 } else { 5_000 };
 /// The members of a group that are all closer than this are taken to be alternatives, not stages.
@@ -62,6 +66,13 @@ pub(crate) struct Groundwork<'a> {
     ranking: Ranking,
     opaque: Vec<NodeId>,
     search: Option<Search<'a>>,
+    stages: Option<Stages>,
+}
+
+/// Groups of fluents that seem to exclude each other, and by fluent its earliest round.
+struct Stages {
+    groups: Vec<Vec<FeatureId>>,
+    rounds: Vec<Option<u32>>,
 }
 
 impl<'a> Groundwork<'a> {
@@ -81,6 +92,7 @@ impl<'a> Groundwork<'a> {
             ranking: Ranking::default(),
             opaque: game.netlist.large_gates(LARGEST_PLAIN_GATE),
             search: None,
+            stages: None,
         }
     }
 
@@ -89,52 +101,53 @@ impl<'a> Groundwork<'a> {
         &'s mut self,
         budget: &'s Budget,
     ) -> Result<Option<Prover<'s>>, Error> {
-        let is_idle = |&(tier, _): &(Tier, u64)| {
-            tier == Tier::Counting && self.checking == Checking::OnCircuit && self.search.is_none()
-        };
-        self.effort += usize::from(
-            EFFORTS.get(self.effort).is_some_and(is_idle) && self.tier < Some(Tier::Counting),
-        );
-        let Some(&(tier, effort)) = EFFORTS.get(self.effort) else {
-            return Ok(None);
-        };
         // What cannot be taken up again runs to its end, since that takes a bounded time.
         let whole = &budget.ignoring_work();
         let samples = match self.samples.take() {
             Some(samples) => samples,
-            None => self
-                .sampler
-                .gather(self.game.initial(), SAMPLED_ROUNDS, whole)?,
+            None => (self.sampler).gather(self.game.initial(), SAMPLED_ROUNDS, whole)?,
         };
-        let (is_due, known) = (self.tier < Some(tier), self.invariants.len());
-        let found = if is_due {
-            self.find_invariants(tier, &samples, budget)
-        } else {
-            Ok(())
-        };
-        if is_due
-            && found.is_ok()
-            && self.invariants.len() == known
-            && matches!(tier, Tier::Sums | Tier::Counting)
-        {
-            // The same proofs would only fail again.
-            (self.samples, self.effort) = (Some(samples), self.effort + 1);
-            return self.prover(budget);
-        }
+        let reached = self.reach_effort(&samples, budget);
         let samples = self.samples.insert(samples);
-        found.map(|()| {
-            Some(Prover {
-                game: self.game,
-                tier,
-                invariants: &self.invariants,
-                lemmas: &self.lemmas,
-                links: &self.links,
-                ranking: &self.ranking,
-                opaque: &self.opaque,
-                samples,
-                effort,
-                budget,
-            })
+        reached?;
+        Ok(EFFORTS.get(self.effort).map(|&(tier, effort)| Prover {
+            game: self.game,
+            tier,
+            invariants: &self.invariants,
+            lemmas: &self.lemmas,
+            links: &self.links,
+            ranking: &self.ranking,
+            opaque: &self.opaque,
+            samples,
+            effort,
+            budget,
+        }))
+    }
+
+    /// Goes past the tiers under which the same proofs would only fail again.
+    fn reach_effort(&mut self, samples: &Samples, budget: &Budget) -> Result<(), Error> {
+        while let Some(&(tier, _)) = EFFORTS.get(self.effort)
+            && self.tier < Some(tier)
+        {
+            let known = self.invariants.len();
+            if self.search.is_some() || self.suits(tier, &budget.ignoring_work())? {
+                self.find_invariants(tier, samples, budget)?;
+                if self.invariants.len() > known || !matches!(tier, Tier::Sums | Tier::Counting) {
+                    break;
+                }
+            }
+            self.effort += 1;
+        }
+        Ok(())
+    }
+
+    fn suits(&self, tier: Tier, budget: &Budget) -> Result<bool, Stop> {
+        Ok(match tier {
+            Tier::Core => {
+                LEAST_CORE_GAIN * tier.scope(self.game, budget)?.len() < self.game.fluents.len()
+            }
+            Tier::Counting => self.checking == Checking::ByMoves,
+            _ => true,
         })
     }
 
@@ -282,15 +295,18 @@ impl<'a> Groundwork<'a> {
 
     /// A guide for play towards a state with some fluents. Where a fluent is one of a group, such
     /// as a racer's position, the others of the group are as far from it as their earliest rounds.
-    pub(crate) fn aim(&self, wires: Vec<Wire>, budget: &Budget) -> Result<Aim, Stop> {
+    pub(crate) fn aim(&mut self, wires: Vec<Wire>, budget: &Budget) -> Result<Aim, Stop> {
         let mut aim = Aim::at(wires);
         let Some(samples) = &self.samples else {
             return Ok(aim);
         };
-        let (groups, rounds) = (
-            exclusive_groups(self.game, samples, budget)?,
-            self.game.earliest_rounds(budget)?,
-        );
+        let Stages { groups, rounds } = match &mut self.stages {
+            Some(known) => known,
+            none => none.insert(Stages {
+                groups: exclusive_groups(self.game, samples, budget)?,
+                rounds: self.game.earliest_rounds(budget)?,
+            }),
+        };
         for wire in aim.wires.iter().filter(|wire| !wire.is_negated()) {
             budget.check()?;
             let Node::Fluent(fluent) = self.game.netlist.node(wire.node()) else {

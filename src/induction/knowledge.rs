@@ -1,7 +1,7 @@
 //! Proofs of knowledge, on two copies of the game that give one player the same observations.
 //!
 //! Call two reachable states *twins* if plays that the player cannot tell apart reach them in the
-//! same round, without having stopped. The proof finds a set of features with these properties:
+//! same round, without having stopped. The proof finds a set of facts about the state with these properties:
 //!
 //! 1. From any two states that satisfy the invariants and agree on the set, any two legal joint
 //!    moves that give the player the same move and percepts lead to states that agree on it again.
@@ -11,16 +11,37 @@
 //! and by 2 on the fact. Stopped plays add no case: the stop move is unlike any other, so a stopped
 //! play is confused only with those that stopped in the same round, in twin states that they keep.
 //!
-//! The set starts with every feature that matters, and loses those that 1 is not shown for until a whole pass
+//! The set starts with every feature that matters, and whether each small group of them is filled.
+//! It loses those that 1 is not shown for until a whole pass
 //! loses none. Only unsatisfiable queries count, so a solver that gives up proves nothing.
 
 use super::features::FeatureId;
+use super::invariant::Invariant;
 use super::safety::{Obstacle, Proof, Prover};
 use crate::epistemic::Fact;
 use crate::gdl::RoleId;
 use crate::ground::{Node, Output, Wire};
 use crate::limits::Stop;
 use crate::symbolic::{Answer, Encoding, FrameId, Lit, Tier};
+
+const LARGEST_TRACKED_GROUP: usize = 16;
+
+/// Something on which the copies may agree.
+#[derive(Clone, Copy)]
+enum Tracked {
+    Feature(FeatureId),
+    /// Whether some member of a group holds, with whether the copies part on that before the move.
+    Occupancy { parted: Lit },
+}
+
+impl Tracked {
+    fn feature(self) -> Option<FeatureId> {
+        match self {
+            Self::Feature(feature) => Some(feature),
+            Self::Occupancy { .. } => None,
+        }
+    }
+}
 
 impl Prover<'_> {
     /// For each fact, tries to prove that a player with perfect recall knows it wherever it must.
@@ -105,22 +126,20 @@ impl Prover<'_> {
 
     /// The fluents that some wires read, now or through later rounds, and the landmarks over those.
     fn features_behind(&self, wires: impl Iterator<Item = Wire>) -> Result<Vec<FeatureId>, Stop> {
-        let (netlist, mut ticker) = (&self.game.netlist, self.budget.ticker());
-        let (mut pending, mut is_read) = (Vec::from_iter(wires), vec![false; netlist.len()]);
-        while let Some(node) = pending.pop().map(Wire::node) {
-            ticker.tick(4)?;
-            match netlist.node(node) {
-                _ if std::mem::replace(&mut is_read[node.index()], true) => {}
-                Node::Fluent(fluent) => pending.push(self.game.fluents[fluent.index()].next),
-                Node::Move(role, chosen) => {
-                    pending.push(self.game.roles[role.index()].legal[chosen.index()].wire)
-                }
-                _ => pending.extend(netlist.reads(node)),
-            }
-        }
+        let is_read = self.game.influencing(wires, self.budget)?;
         Ok(FeatureId::all(self.game)
             .filter(|own| is_read[own.wire(self.game).node().index()])
             .collect())
+    }
+
+    /// The small exclusive groups, from the tier on in which derived facts count.
+    fn groups_among(&self, features: &[FeatureId]) -> impl Iterator<Item = Vec<FeatureId>> {
+        let invariants = self.invariants.iter().filter(|_| self.tier > Tier::Counting);
+        let groups = invariants.filter_map(Invariant::exclusive_group);
+        groups.filter(|group| {
+            group.len() <= LARGEST_TRACKED_GROUP
+                && group.iter().all(|own| features.binary_search(own).is_ok())
+        })
     }
 
     /// Finds the set for 1. It returns a condition that the copies agree on it, now and so next too.
@@ -133,24 +152,39 @@ impl Prover<'_> {
     ) -> Result<Lit, Stop> {
         let game = self.game;
         // Each comes with whether the copies part on it after the move.
-        let with_parting = |feature| {
+        let mut tracked = Vec::new();
+        for &feature in &features {
             let [_, [a, b]] =
                 [now, next].map(|frames| frames.map(|frame| encoding.feature(frame, feature)));
-            (feature, encoding.sat.differ(a, b))
-        };
-        let mut tracked = Vec::from_iter(features.into_iter().map(with_parting));
-        let marked = |mut nodes: Vec<bool>, features: &[(FeatureId, Lit)]| {
-            features
-                .iter()
-                .for_each(|(own, _)| nodes[own.wire(game).node().index()] = true);
+            tracked.push((Tracked::Feature(feature), encoding.sat.differ(a, b)));
+        }
+        for group in self.groups_among(&features) {
+            let [before, after] = [now, next].map(|frames| {
+                let [a, b] = frames.map(|frame| {
+                    let members = Vec::from_iter(group.iter().map(|&own| encoding.feature(frame, own)));
+                    encoding.sat.or(members)
+                });
+                encoding.sat.differ(a, b)
+            });
+            tracked.push((Tracked::Occupancy { parted: before }, after));
+        }
+        let marked = |mut nodes: Vec<bool>, tracked: &[(Tracked, Lit)]| {
+            let features = tracked.iter().filter_map(|(own, _)| own.feature());
+            features.for_each(|own| nodes[own.wire(game).node().index()] = true);
             nodes
         };
         loop {
             let (agreeing, before) = (encoding.sat.variable(), tracked.len());
             let agrees = encoding.agree(now, agreeing, marked(observed.to_vec(), &tracked));
+            for (own, _) in &tracked {
+                if let Tracked::Occupancy { parted } = *own {
+                    encoding.sat.require([!agreeing, !parted]);
+                }
+            }
             let (mut checked, mut are_fluents_done) = (0, false);
-            while let Some(&(feature, parts)) = tracked.get(checked) {
-                let fluent = feature.fluent(game).map(|own| &game.fluents[own.index()]);
+            while let Some(&(own, parts)) = tracked.get(checked) {
+                let fluent = own.feature().and_then(|feature| feature.fluent(game));
+                let fluent = fluent.map(|own| &game.fluents[own.index()]);
                 if fluent.is_none() && !std::mem::replace(&mut are_fluents_done, true) {
                     encoding.agree(
                         next,

@@ -57,7 +57,7 @@ impl Prover<'_> {
     pub(crate) fn terminates(&self) -> Result<Proof, Stop> {
         let samples = self.samples;
         let (scope, mut encoding) = (
-            self.tier.scope(self.game),
+            self.tier.scope(self.game, self.budget)?,
             Encoding::new(self.game, self.budget),
         );
         let now = self.any_state(&mut encoding);

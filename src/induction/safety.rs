@@ -34,6 +34,8 @@ pub(crate) struct Prover<'a> {
 
 /// Why a proof failed.
 pub(crate) enum Obstacle {
+    /// The tier has nothing new for this kind of proof.
+    Untried,
     /// The solver gave up.
     TooHard,
     /// The invariants allow a state with these fluents, plain or negated, and it hits the target.
@@ -112,7 +114,7 @@ impl<'a> Prover<'a> {
 
     fn excludes_without(&self, opaque: &[NodeId], target: &Target) -> Result<Proof, Stop> {
         let deepest = match self.tier {
-            Tier::Clockwork => 0,
+            Tier::Clockwork | Tier::Core => 0,
             Tier::Groups | Tier::Sums | Tier::Counting => 1,
             // That reaches back through an opening in which pieces are set up.
             Tier::Steering | Tier::Pairs if self.game.netlist.len() <= LARGEST_DEEPLY_UNROLLED => 8,

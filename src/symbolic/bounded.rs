@@ -1,4 +1,7 @@
-//! Looks for a play of bounded length that hits a target.
+//! Looks for a play of bounded length that hits a target, or that repeats a state.
+
+use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 
 use super::encoding::{Encoding, FrameId, Origin};
 use super::sat::Answer;
@@ -6,30 +9,43 @@ use super::solver::{Lit, Scale};
 use super::target::Target;
 use super::tier::Tier;
 use crate::game::Trace;
-use crate::ground::GroundGame;
+use crate::ground::{GroundGame, Wire};
 use crate::limits::{Budget, Stop};
 
 /// The most variables in the solver. The frames together may have eight times as many nodes.
 const LARGEST: usize = 2_000_000;
 
 const ENDING_CONFLICTS: u64 = 300;
+/// Cycles are sought within this many rounds, in games of up to so many nodes.
+const LONGEST_LASSO: usize = 15;
+const LARGEST_WITH_LASSOS: usize = 30_000;
 
 /// What a search for a target came to.
 pub(crate) enum Finding {
     /// A play that seems to hit it.
     Play(Trace),
-    /// No play hits it within the rounds unrolled, and none lasts that long.
+    /// No play hits it within the rounds unrolled, and none that could still hit it lasts that long.
     Never,
     Nothing,
 }
 
+/// The search for one target.
+struct Quest {
+    /// By round: whether the play hits it there.
+    hits: Vec<Lit>,
+    /// Sets of fluents that a play to it never runs out of, and whether each has a member in the
+    /// last round of `hits`.
+    lifelines: Vec<(Vec<Wire>, Lit)>,
+}
+
 /// The first rounds of a game, unrolled.
 pub(crate) struct BoundedSearch<'a> {
+    game: &'a GroundGame,
     encoding: Encoding<'a>,
     /// By round: its frame, and whether the play lasts that long.
     rounds: Vec<(FrameId, Lit)>,
-    /// By the caller's number for a target, then by round: whether the play hits it there.
-    hits: Vec<Vec<Lit>>,
+    /// By the caller's number for a target.
+    quests: HashMap<usize, Quest>,
     /// Whether it is proved that no play lasts to the last round, once that has been asked.
     covers_all: Option<bool>,
 }
@@ -38,9 +54,10 @@ impl<'a> BoundedSearch<'a> {
     pub(crate) fn new(game: &'a GroundGame) -> Self {
         let mut encoding = Encoding::at_scale(game, Scale::Large, &Budget::unlimited());
         Self {
+            game,
             rounds: vec![(encoding.frame(Origin::Initial), encoding.sat.truth)],
             encoding,
-            hits: Vec::new(),
+            quests: HashMap::new(),
             covers_all: None,
         }
     }
@@ -59,12 +76,12 @@ impl<'a> BoundedSearch<'a> {
     pub(crate) fn unroll(&mut self, depth: usize, budget: &Budget) -> Result<(), Stop> {
         budget.check()?;
         while !self.encoding.sat.resume(budget) {
-            *self = Self::new(self.encoding.game);
+            *self = Self::new(self.game);
         }
         while self.depth() < depth
             && !self.covers_all()
             && self.encoding.sat.size() < LARGEST
-            && self.depth() * self.encoding.game.netlist.len() < 8 * LARGEST
+            && self.depth() * self.game.netlist.len() < 8 * LARGEST
         {
             budget.check()?;
             let (frame, lasts) = self.rounds[self.depth()];
@@ -89,45 +106,97 @@ impl<'a> BoundedSearch<'a> {
         effort: u64,
         budget: &Budget,
     ) -> Result<Finding, Stop> {
-        self.hits
-            .resize(self.hits.len().max(number + 1), Vec::new());
-        let (encoding, hits) = (&mut self.encoding, &mut self.hits[number]);
-        for &(frame, lasts) in &self.rounds[hits.len()..] {
+        let (encoding, game) = (&mut self.encoding, self.game);
+        let quest = match self.quests.entry(number) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let lifelines = match target {
+                    Target::Win(player) => {
+                        game.lifelines(game.roles[player.index()].win(), &budget.ignoring_work())?
+                    }
+                    _ => Vec::new(),
+                };
+                let lifelines = lifelines.into_iter().map(|own| (own, encoding.sat.truth));
+                new.insert(Quest {
+                    hits: Vec::new(),
+                    lifelines: lifelines.collect(),
+                })
+            }
+        };
+        for &(frame, lasts) in &self.rounds[quest.hits.len()..] {
             budget.check()?;
-            let hit = encoding.hits(frame, target);
-            hits.push(encoding.sat.and([lasts, hit]));
+            let mut parts = vec![lasts];
+            for (members, has_member) in &mut quest.lifelines {
+                let members = Vec::from_iter(members.iter().map(|&own| encoding.wire(frame, own)));
+                let still_has = encoding.sat.or(members);
+                // This follows from the rules, but the solver would have to find it out.
+                encoding.sat.require([!still_has, *has_member]);
+                *has_member = still_has;
+                parts.push(still_has);
+            }
+            if !parts.contains(&!encoding.sat.truth) {
+                parts.push(encoding.hits(frame, target));
+            }
+            quest.hits.push(encoding.sat.and(parts));
         }
-        let any = encoding.sat.or(hits.iter().copied());
+
+        let any = encoding.sat.or(quest.hits.iter().copied());
         match encoding.sat.solve(&[any], effort)? {
-            Answer::Satisfiable => {}
-            Answer::GaveUp => return Ok(Finding::Nothing),
+            Answer::Satisfiable => {
+                let before = quest.hits.iter().take_while(|&&hit| !encoding.sat.value(hit));
+                let length = before.count();
+                Ok(Finding::Play(self.play(length)))
+            }
+            Answer::GaveUp => Ok(Finding::Nothing),
             Answer::Unsatisfiable => {
+                let (_, lasts) = self.rounds[self.rounds.len() - 1];
                 if self.covers_all.is_none() {
-                    let (_, lasts) = self.rounds[self.rounds.len() - 1];
-                    self.covers_all = Some(
-                        encoding.sat.solve(&[lasts], ENDING_CONFLICTS)? == Answer::Unsatisfiable,
-                    );
+                    let answer = encoding.sat.solve(&[lasts], ENDING_CONFLICTS)?;
+                    self.covers_all = Some(answer == Answer::Unsatisfiable);
                 }
-                return Ok(if self.covers_all == Some(true) {
+                let alive = quest.lifelines.iter().map(|&(_, has_member)| has_member);
+                let alive = Vec::from_iter(alive.chain([lasts]));
+                let is_hopeless = self.covers_all == Some(true)
+                    || alive.len() > 1
+                        && encoding.sat.solve(&alive, effort)? == Answer::Unsatisfiable;
+                Ok(if is_hopeless {
                     Finding::Never
                 } else {
                     Finding::Nothing
-                });
+                })
             }
         }
-        let (game, length) = (
-            encoding.game,
-            hits.iter()
-                .take_while(|&&hit| !encoding.sat.value(hit))
-                .count(),
-        );
-        let roles: Vec<_> = game.roles.iter().map(|role| role.name.clone()).collect();
-        Ok(Finding::Play(Trace::new(
-            &roles,
-            self.rounds[..length]
-                .iter()
-                .map(|&(frame, _)| encoding.joint_move(frame))
-                .collect(),
-        )))
+    }
+
+    /// A play that seems to end in a state that it has been in before.
+    pub(crate) fn find_lasso(&mut self, effort: u64, budget: &Budget) -> Result<Option<Trace>, Stop> {
+        let (length, encoding) = (self.depth().min(LONGEST_LASSO), &mut self.encoding);
+        if self.game.netlist.len() > LARGEST_WITH_LASSOS {
+            return Ok(None);
+        }
+        // A shorter lasso can go on round its loop, so only the last round need be compared.
+        let (last, lasts) = self.rounds[length];
+        let mut returns = Vec::new();
+        for &(earlier, _) in &self.rounds[..length] {
+            budget.check()?;
+            let is_same = encoding.sat.variable();
+            for fluent in &self.game.fluents {
+                let [a, b] = [earlier, last].map(|frame| encoding.wire(frame, fluent.now));
+                encoding.sat.require([!is_same, !a, b]);
+                encoding.sat.require([!is_same, a, !b]);
+            }
+            returns.push(is_same);
+        }
+        let any = encoding.sat.or(returns);
+        let answer = encoding.sat.solve(&[lasts, any], effort)?;
+        Ok((answer == Answer::Satisfiable).then(|| self.play(length)))
+    }
+
+    /// The first moves of the last satisfying assignment.
+    fn play(&self, length: usize) -> Trace {
+        let roles = Vec::from_iter(self.game.roles.iter().map(|role| role.name.clone()));
+        let frames = self.rounds[..length].iter();
+        let moves = frames.map(|&(frame, _)| self.encoding.joint_move(frame));
+        Trace::new(&roles, moves.collect())
     }
 }

@@ -197,13 +197,13 @@ impl<'a> Encoding<'a> {
         let (netlist, terminal) = (&self.game.netlist, self.game.terminal);
         let is_disjunction = terminal.is_negated() && netlist.node(terminal.node()) == Node::And;
         let parts = netlist.operands(terminal.node());
-        if tier > Tier::Sums
-            || netlist.len() <= LARGEST_CHEAP_ENDING
-            || !is_disjunction
-            || parts.len() > MOST_ENDINGS
-        {
-            return vec![terminal];
-        }
+        let is_divisible = is_disjunction && parts.len() <= MOST_ENDINGS;
+        let parts = match tier {
+            _ if tier > Tier::Sums || netlist.len() <= LARGEST_CHEAP_ENDING => return vec![terminal],
+            _ if is_divisible => parts,
+            Tier::Core => &[!terminal],
+            _ => return vec![terminal],
+        };
         let is_cheap = |&part: &Wire| {
             netlist
                 .cone([part])

@@ -5,7 +5,10 @@
 pub(crate) enum Tier {
     /// Only fluents that change whatever is played, such as counters. Legality is ignored.
     Clockwork,
-    /// Constant fluents, and groups of which at most or at least one holds.
+    /// Constant fluents, and groups of which at most or at least one holds, among the fluents that
+    /// legality rests on. Those that only keep the score are ignored.
+    Core,
+    /// The same among all fluents.
     Groups,
     /// Also sums that never change.
     Sums,

@@ -141,9 +141,7 @@ impl<'a> Exploring<'a> {
                     let trace = graph.trace_to(graph.first_state(profile), &task.referee.budget)?;
                     task.conclude_from(graph.system(), &[trace], Method::Explore)?;
                 }
-                None if graph.is_complete() => {
-                    task.conclude(check != Check::Winnability, Method::Explore)
-                }
+                None if graph.is_complete() => task.conclude_unreachable(Method::Explore),
                 None => {}
             }
         }

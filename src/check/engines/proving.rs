@@ -112,7 +112,8 @@ impl<'a> Proving<'a> {
             );
             match proof {
                 Ok(()) => conclude(task, &prover),
-                Err(Obstacle::TooHard) if prover.tier == Tier::Clockwork => {}
+                Err(Obstacle::Untried) => {}
+                Err(Obstacle::TooHard) if prover.tier < Tier::Groups => {}
                 Err(obstacle) => {
                     task.lead.number += 1;
                     task.lead.obstacle = Some(describe(&obstacle, task, game, prover.game));
@@ -125,7 +126,6 @@ impl<'a> Proving<'a> {
             }
             self.failed.insert(number);
         }
-        self.failed.insert(number);
         // The state that defeats a proof may be reachable, so play is steered towards it.
         for (number, wires) in states {
             tasks[number].lead.aim = Some(Arc::new(
@@ -160,15 +160,12 @@ fn prove(
                 .zip(prover.knows(player, &facts)?)
                 .collect()
         }
-        _ => Vec::new(),
+        _ => vec![(number, Err(Obstacle::Untried))],
     })
 }
 
 fn conclude(task: &mut Task, prover: &Prover) {
-    task.conclude(
-        task.open_check() != Some(Check::Winnability),
-        Method::Induction,
-    );
+    task.conclude_unreachable(Method::Induction);
     let listed = prover.invariants.iter().take(MOST_LISTED_INVARIANTS);
     let unlisted = prover.invariants.len() - listed.len();
     task.outcome.invariants = listed
@@ -179,7 +176,7 @@ fn conclude(task: &mut Task, prover: &Prover) {
 
 fn describe(obstacle: &Obstacle, task: &Task, game: &Game, ground: &GroundGame) -> String {
     match obstacle {
-        Obstacle::TooHard => "the solver gave up on the proof".to_owned(),
+        Obstacle::TooHard | Obstacle::Untried => "the solver gave up on the proof".to_owned(),
         Obstacle::Idle(moves) => {
             let moves = game
                 .roles()

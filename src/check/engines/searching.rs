@@ -7,14 +7,16 @@ use crate::check::outcome::Method;
 use crate::check::request::Check;
 use crate::check::task::Task;
 use crate::error::Error;
-use crate::game::System;
+use crate::game::{System, Trace};
 use crate::ground::GroundGame;
 use crate::induction::SAMPLED_ROUNDS;
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
 use crate::session::Settings;
 use crate::symbolic::{BoundedSearch, Finding};
 
 const FIRST_CONFLICTS: u64 = 500;
+/// Termination is left to the other engines beyond this effort.
+const LAST_LASSO_CONFLICTS: u64 = 4 * FIRST_CONFLICTS;
 /// Searching ends once a query may take this many conflicts and still finds nothing.
 const LAST_CONFLICTS: u64 = 50_000_000;
 
@@ -63,8 +65,14 @@ impl<'a> Searching<'a> {
     }
 
     fn try_task(&mut self, task: &mut Task, budget: &Budget) -> Result<(), Error> {
-        if task.open_check() == Some(Check::Termination) && self.search.covers_all() {
-            task.conclude(true, Method::BoundedSearch);
+        if task.open_check() == Some(Check::Termination) {
+            if self.search.covers_all() {
+                task.conclude(true, Method::BoundedSearch);
+            } else if self.conflicts <= LAST_LASSO_CONFLICTS
+                && let Some(lasso) = self.search.find_lasso(self.conflicts, budget)?
+            {
+                self.conclude_from(task, lasso)?;
+            }
         }
         let Some(target) = task.target(self.system.game()) else {
             return Ok(());
@@ -75,14 +83,15 @@ impl<'a> Searching<'a> {
         {
             Finding::Play(trace) => trace,
             Finding::Never => {
-                task.conclude(
-                    task.open_check() != Some(Check::Winnability),
-                    Method::BoundedSearch,
-                );
+                task.conclude_unreachable(Method::BoundedSearch);
                 return Ok(());
             }
             Finding::Nothing => return Ok(()),
         };
+        self.conclude_from(task, trace)
+    }
+
+    fn conclude_from(&self, task: &mut Task, trace: Trace) -> Result<(), Error> {
         // The clauses of a loop allow more than its least model, so a play may then only seem to
         // hit the target.
         if self.game.netlist.loops().is_empty() {
@@ -96,11 +105,10 @@ impl<'a> Searching<'a> {
 impl Searcher for Searching<'_> {
     fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
         let game = self.system.game();
-        // Only a clock shows termination, and no deeper than a long play.
         let may_decide = |this: &Self, task: &Task| {
             task.target(game).is_some()
                 || task.open_check() == Some(Check::Termination)
-                    && this.conflicts <= 4 * FIRST_CONFLICTS
+                    && this.conflicts <= LAST_LASSO_CONFLICTS
         };
         while self.conflicts < LAST_CONFLICTS && tasks.iter().any(|task| may_decide(self, task)) {
             let depth = self.depth.min(self.settings.rounds.unwrap_or(self.depth));
@@ -114,7 +122,10 @@ impl Searcher for Searching<'_> {
                 None => self.begin_pass(),
             }
         }
-        Ok(())
+        let is_cut_short = (self.settings.rounds).is_some_and(|last| last < self.depth)
+            && !self.search.covers_all()
+            && tasks.iter().any(|task| task.target(game).is_some());
+        if is_cut_short { Err(Stop::Rounds.into()) } else { Ok(()) }
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
