@@ -6,16 +6,21 @@ use std::sync::Arc;
 use super::outcome::{Guarantee, Method, Outcome, Verdict};
 use super::referee::Referee;
 use super::request::Check;
-use crate::epistemic::{Confusions, Points};
+use crate::epistemic::{Points, Workings};
 use crate::error::{Error, unless_stopped};
 use crate::explore::Explorer;
 use crate::formula::{FormulaId, Formulas, Instantiator, Query, Vocabulary, spelled};
-use crate::game::{Game, Trace, View};
+use crate::game::{Game, Information, Trace, View};
 use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
-use crate::logic::{Attempt, Evaluator, Evidence, Shortfall, Stages};
+use crate::logic::{Attempt, Evaluator, Evidence, Precision, Shortfall, Stages};
 use crate::session::Settings;
 use crate::source::{Code, Diagnostic};
+
+/// While the bounds are still to be tried, exact evaluation gets this part of the work.
+const EXACT_SHARE: f64 = 0.25;
+/// The part of the memory that exploring ahead for them may take.
+const BOUNDS_MEMORY: f64 = 0.5;
 
 #[derive(Clone)]
 pub(super) struct FormulaWork {
@@ -36,7 +41,7 @@ enum Origin {
 /// What deciding a formula draws on.
 pub(super) struct Workshop<'a> {
     pub(super) explorer: &'a mut Explorer,
-    pub(super) confusions: &'a mut Confusions,
+    pub(super) workings: &'a mut Workings,
     pub(super) settings: &'a Settings,
     pub(super) referee: &'a Referee,
     pub(super) budget: &'a Budget,
@@ -46,10 +51,19 @@ pub(super) struct Workshop<'a> {
 #[derive(Clone)]
 struct Ground {
     formulas: Formulas,
-    whole: FormulaId,
-    /// Conjuncts of the whole, each decided on its own.
+    /// Its conjuncts, each decided on its own.
     parts: Vec<FormulaId>,
-    first_stage: Stages,
+    /// For an invariant that other engines can work on, what violates it.
+    violation: Option<FormulaId>,
+    start: Headway,
+}
+
+/// How far exploring has come with a formula.
+#[derive(Clone)]
+pub(super) struct Headway {
+    stages: Stages,
+    /// Whether the cheap bounds on knowledge are still to be tried on the whole graph.
+    pub(super) awaits_bounds: bool,
 }
 
 impl FormulaWork {
@@ -126,7 +140,10 @@ impl FormulaWork {
                     settings.rounds,
                 );
                 let mut formulas = instantiator.formulas;
-                if self.is_lemma && formulas.violation_of_invariant(formula).is_none() {
+                let violation = formulas.violation_of_invariant(formula);
+                let is_about_state =
+                    violation.is_some_and(|bad| formulas.traits(bad).is_about_state());
+                if self.is_lemma && !is_about_state {
                     let refusal = Diagnostic::error(
                         Code::Formula,
                         "a lemma must be about one state",
@@ -138,11 +155,26 @@ impl FormulaWork {
                         .into());
                 }
                 outcome.observers = formulas.knowers(formula).into_iter().collect();
+                let (has_recall, sees_all) = (
+                    settings.view == View::Spr,
+                    game.information() == Information::Perfect,
+                );
+                let violation = match violation {
+                    Some(bad) if has_recall && sees_all => formulas.without_knowledge(bad),
+                    other => other.filter(|_| has_recall || is_about_state),
+                };
+                let awaits_bounds = has_recall
+                    && !sees_all
+                    && !outcome.observers.is_empty()
+                    && settings.rounds.is_none();
                 self.ground = Some(Ground {
+                    violation,
                     parts: formulas.split_by_knowers(formula),
                     formulas,
-                    whole: formula,
-                    first_stage: stages,
+                    start: Headway {
+                        stages,
+                        awaits_bounds,
+                    },
                 });
             }
             Err(stop @ Stop::Ungrounded) => outcome.leave_open(stop.to_string(), Some(stop)),
@@ -168,37 +200,79 @@ impl FormulaWork {
         self.unscored(outcome).is_some()
     }
 
-    /// For `G φ` with φ about the state, the formula `!φ`, which other engines can look for.
+    /// For `G φ` with no operator of time in φ, the formula `!φ`, which other engines can look for.
     pub(super) fn violation(&self) -> Option<(&Formulas, FormulaId)> {
-        let Ground {
-            formulas, whole, ..
-        } = self.ground.as_ref().filter(|_| self.after.is_none())?;
-        Some((formulas, formulas.violation_of_invariant(*whole)?))
+        let ground = self.ground.as_ref().filter(|_| self.after.is_none())?;
+        Some((&ground.formulas, ground.violation?))
+    }
+
+    /// Where exploring starts, unless the formula could not be prepared.
+    pub(super) fn start(&self) -> Option<Headway> {
+        self.ground.as_ref().map(|ground| ground.start.clone())
+    }
+
+    /// Exact knowledge can take far more work on a part of the graph than its bounds take on the
+    /// whole. So until those have been tried, most of the work goes into finishing the graph.
+    fn evaluate(
+        &self,
+        ground: &Ground,
+        headway: &mut Headway,
+        workshop: &mut Workshop,
+    ) -> Result<(bool, Evidence), Error> {
+        let (view, explaining) = (workshop.settings.view, &workshop.referee.budget);
+        let (explorer, budget) = (&mut *workshop.explorer, workshop.budget);
+        let mut attempt = |points: Points, precision| {
+            self.attempt(
+                ground,
+                points,
+                workshop.workings,
+                precision,
+                view,
+                explaining,
+            )
+        };
+        if headway.awaits_bounds {
+            let exactly = |points: Points| attempt(points, Precision::Exact);
+            match (headway.stages).run(explorer, &budget.share(EXACT_SHARE), exactly) {
+                Err(Error::Stopped(Stop::Timeout)) => {}
+                settled => return settled,
+            }
+            let ahead = budget.clone().share_memory(BOUNDS_MEMORY);
+            let bounded = explorer.explore_to(None, &ahead).and_then(|()| {
+                let graph = explorer.graph();
+                attempt(
+                    Points::new(graph, graph.rounds_covered(), &ahead)?,
+                    Precision::Bounds,
+                )
+            });
+            match bounded {
+                Ok(Attempt::Settled(answer)) => return Ok(answer),
+                Ok(Attempt::Open(_)) | Err(Error::Stopped(Stop::Memory | Stop::Capacity)) => {}
+                Err(error) => return Err(error),
+            }
+            headway.awaits_bounds = false;
+        }
+        (headway.stages).run(explorer, budget, |points| attempt(points, Precision::Exact))
     }
 
     pub(super) fn decide(
         &self,
-        stages: &mut Option<Stages>,
+        headway: &mut Headway,
         workshop: &mut Workshop,
         outcome: &mut Outcome,
     ) -> Result<(), Error> {
         let Some(ground) = self.ground.as_ref().filter(|_| outcome.reason.is_none()) else {
             return Ok(());
         };
-        let stages = stages.get_or_insert_with(|| ground.first_stage.clone());
         if outcome.verdict == Verdict::Unknown {
             let (view, referee) = (workshop.settings.view, workshop.referee);
-            let attempt = |points: Points| {
-                self.attempt(ground, points, workshop.confusions, view, &referee.budget)
+            let (holds, mut evidence) = match self.evaluate(ground, headway, workshop) {
+                Err(Error::Stopped(stop @ Stop::Undecided)) => {
+                    outcome.leave_open(stop.to_string(), Some(stop));
+                    return Ok(());
+                }
+                found => found?,
             };
-            let (holds, mut evidence) =
-                match stages.run(workshop.explorer, workshop.budget, attempt) {
-                    Err(Error::Stopped(stop @ Stop::Undecided)) => {
-                        outcome.leave_open(stop.to_string(), Some(stop));
-                        return Ok(());
-                    }
-                    found => found?,
-                };
             let system = workshop.explorer.graph().system();
             let replayed =
                 referee.confirm_formula(system, &ground.formulas, &evidence.exhibits, view);
@@ -220,7 +294,8 @@ impl FormulaWork {
         &self,
         ground: &'a Ground,
         points: Points<'a>,
-        confusions: &mut Confusions,
+        workings: &mut Workings,
+        precision: Precision,
         view: View,
         explaining: &'a Budget,
     ) -> Result<Attempt<(bool, Evidence)>, Error> {
@@ -231,11 +306,14 @@ impl FormulaWork {
             unused = (position + 1 < ground.parts.len())
                 .then(|| points.afresh())
                 .transpose()?;
-            let mut evaluator = Evaluator::new(points, &ground.formulas, view);
-            evaluator.confusions = std::mem::take(confusions);
+            let mut evaluator =
+                Evaluator::new(points, &ground.formulas, view).with_precision(precision);
+            evaluator.points.workings = std::mem::take(workings);
             let verdict = evaluator.verdict_after(part, self.after.as_ref());
-            *confusions = std::mem::take(&mut evaluator.confusions);
-            let Some((holds, arrows)) = verdict? else {
+            *workings = std::mem::take(&mut evaluator.points.workings);
+            // The bounds might show a later failure than the earliest.
+            let verdict = verdict?.filter(|(holds, _)| *holds || precision == Precision::Exact);
+            let Some((holds, arrows)) = verdict else {
                 open = open.max(Some(Shortfall::of(&evaluator.points)));
                 continue;
             };

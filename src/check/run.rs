@@ -17,7 +17,9 @@ use super::referee::Referee;
 use super::request::{Check, Question, Request};
 use super::task::{Lead, Subject, Task};
 use crate::compile::Evaluation;
+use crate::epistemic::Workings;
 use crate::error::{Error, unless_stopped};
+use crate::explore::Explorer;
 use crate::formula::Query;
 use crate::game::{Game, Information, PlayError, Playback, System, Trace};
 use crate::gdl::RoleId;
@@ -290,14 +292,24 @@ impl Inquiry<'_> {
         let uses = |engine| settings.engine == Engine::Auto || settings.engine == engine;
         let detail = Exploring::detail_for(tasks);
         let mut explorer =
-            uses(Engine::Explore).then(|| session.explored.take(system, detail, settings.rounds));
+            uses(Engine::Explore).then(|| session.explored.resume(system, detail, settings.rounds));
+        let has_checks = tasks.iter().any(|task| task.open_check().is_some());
+        let lean = (settings.engine == Engine::Auto && has_checks)
+            .then(|| system.without_records(budget))
+            .transpose()?;
+        let mut lean = lean
+            .flatten()
+            .map(|lean| (Explorer::new(&lean, detail), Workings::default()));
         let longest_play = OnceLock::new();
         let [mut playing, mut solving]: [Engines; 2] = Default::default();
         if let Some(explorer) = &mut explorer {
-            playing.push(Box::new(Exploring::new(explorer, tasks, settings)));
+            playing.push(Box::new(Exploring::new(system, explorer, tasks, settings)));
         }
         if uses(Engine::Playout) {
             playing.push(Box::new(Sampling::new(system, settings)));
+        }
+        if let Some(lean) = &mut lean {
+            playing.push(Box::new(Exploring::new(system, lean, tasks, settings)));
         }
         if let Some(game) = system.ground_game().filter(|_| uses(Engine::Induction)) {
             solving.push(Box::new(Proving::new(
@@ -317,7 +329,7 @@ impl Inquiry<'_> {
         let shortcoming = take_turns([playing, solving], tasks, budget)?;
         explorer
             .into_iter()
-            .for_each(|explorer| session.explored.put_back(explorer));
+            .for_each(|(explorer, workings)| session.explored.keep(explorer, workings));
         Ok(shortcoming)
     }
 

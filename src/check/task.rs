@@ -80,9 +80,19 @@ impl Task {
             (Subject::Check(Check::Winnability), Some(player)) => Some(Target::Win(player)),
             (Subject::Formula(work), _) => work
                 .violation()
+                .filter(|(formulas, bad)| formulas.traits(*bad).is_about_state())
                 .map(|(formulas, bad)| Target::Formula(formulas, bad)),
             (Subject::Check(_), _) => None,
         }
+    }
+
+    /// While it is open, what would violate it, if that speaks of knowledge about the state.
+    pub(super) fn doubt(&self) -> Option<(&Formulas, FormulaId)> {
+        let Subject::Formula(work) = &self.subject else {
+            return None;
+        };
+        (work.violation())
+            .filter(|(formulas, bad)| self.is_open() && !formulas.traits(*bad).is_about_state())
     }
 
     /// For a lemma, the formula that violates it.

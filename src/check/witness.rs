@@ -7,6 +7,7 @@ use super::referee::does_not_replay;
 use super::request::Check;
 use super::task::{Subject, Task};
 use crate::error::Error;
+use crate::formula::{FormulaId, Formulas, Sample};
 use crate::game::{Information, Playback, State, System, Trace, View};
 use crate::gdl::{RoleId, Term};
 use crate::limits::Budget;
@@ -91,17 +92,15 @@ fn confirm(
             let Some((formulas, bad)) = work.violation() else {
                 return Ok(None);
             };
+            if !formulas.traits(bad).is_about_state() {
+                return confirm_doubt(formulas, bad, &plays, &task.referee.budget);
+            }
             let is_bad = formulas.holds_at(bad, end, &task.referee.budget)?;
             exhibits[0].claim = Some(Claim {
                 formula: bad,
                 value: true,
             });
-            return Ok(is_bad.then(|| {
-                (
-                    exhibits,
-                    format!("what follows `G` is false at round {round}"),
-                )
-            }));
+            return Ok(is_bad.then(|| (exhibits, violated_at(round))));
         }
     };
     let reason = match (check, task.player, &plays[..]) {
@@ -155,6 +154,48 @@ fn confirm(
         _ => None,
     };
     Ok(reason.map(|reason| (exhibits, reason)))
+}
+
+fn violated_at(round: usize) -> String {
+    format!("what follows `G` is false at round {round}")
+}
+
+/// The same for a violation that speaks of knowledge, by one play or by two that look alike.
+fn confirm_doubt(
+    formulas: &Formulas,
+    bad: FormulaId,
+    plays: &[Playback],
+    budget: &Budget,
+) -> Result<Option<(Vec<Exhibit>, String)>, Error> {
+    let mut exhibits = Vec::from_iter(plays.iter().map(|own| Exhibit::new(own.trace().clone())));
+    let observers = match plays {
+        [first, second] => Vec::from_iter(
+            (formulas.knowers(bad).into_iter())
+                .filter(|&own| look_alike(first, second, own))
+                .map(Some),
+        ),
+        _ => vec![None],
+    };
+    let evaluate = |id| {
+        let values = plays
+            .iter()
+            .map(|play| formulas.holds_at(id, play.current(), budget));
+        values.collect()
+    };
+    for observer in observers {
+        let found =
+            Sample::new(formulas, observer, evaluate).witnesses(bad, &vec![0; plays.len()])?;
+        if found.is_some_and(|own| own[0] == 0) {
+            let mut reason = violated_at(exhibits[0].round);
+            if let Some(player) = observer.map(|own| plays[0].current().game().role(own)) {
+                exhibits[1].confused = vec![player.clone()];
+                reason +=
+                    &format!(" of the first play, which {player} cannot tell from the second");
+            }
+            return Ok(Some((exhibits, reason)));
+        }
+    }
+    Ok(None)
 }
 
 /// Drops runs of rounds from the traces for as long as they still decide the task.

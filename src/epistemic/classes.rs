@@ -1,6 +1,8 @@
 //! Partitions by what a group can tell apart, and the knowledge that follows from them.
 
-use super::truth::{Place, Rank, Truth};
+use bitvec::vec::BitVec;
+
+use super::truth::{Place, Truth, bit, packed};
 use crate::collections::{Jagged, SliceTable};
 
 /// How far a class is the whole of what a group considers possible.
@@ -60,20 +62,27 @@ impl Classes {
     /// one false member that is really confused with the rest, which no member of a mixed class
     /// need be.
     pub(crate) fn everywhere(&self, truth: &Truth) -> Truth {
-        let mut lowest = vec![Rank::True; self.extents.len()];
-        for index in truth.must.iter_zeros().filter(|&index| index > 0) {
-            let rank = &mut lowest[self.of[index] as usize];
-            *rank = Rank::from(truth.get(index)).min(*rank);
-        }
-        let value = |(lowest, extent): (Rank, &Extent)| match extent {
-            Extent::Whole => lowest.value(),
-            Extent::Partial => lowest.min(Rank::Unknown).value(),
-            Extent::Mixed => None,
+        let throughout = |bits: &BitVec| {
+            let mut holds = vec![true; self.extents.len()];
+            (self.of.iter().enumerate().skip(1))
+                .for_each(|(index, &class)| holds[class as usize] &= bit(bits, index));
+            holds.into_iter().zip(&self.extents)
         };
-        let values: Vec<_> = lowest.into_iter().zip(&self.extents).map(value).collect();
-        Truth::from_values(
-            self.place,
-            self.of.iter().map(|&class| values[class as usize]),
-        )
+        let at_members = |by_class: Vec<bool>| packed(&self.of, |&class| by_class[class as usize]);
+        if self.extents.iter().all(|&extent| extent == Extent::Whole) && !truth.has_gaps() {
+            let must = at_members(throughout(&truth.must).map(|(holds, _)| holds).collect());
+            return Truth {
+                place: self.place,
+                may: must.clone(),
+                must,
+            };
+        }
+        let must = throughout(&truth.must).map(|(holds, &extent)| holds && extent == Extent::Whole);
+        let may = throughout(&truth.may).map(|(holds, &extent)| holds || extent == Extent::Mixed);
+        Truth {
+            place: self.place,
+            must: at_members(must.collect()),
+            may: at_members(may.collect()),
+        }
     }
 }

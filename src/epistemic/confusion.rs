@@ -116,7 +116,7 @@ impl Confusions {
         graph: &StateGraph,
         player: RoleId,
         budget: &Budget,
-        test: impl Fn(&Confusion) -> bool,
+        mut test: impl FnMut(&Confusion) -> bool,
     ) -> Result<bool, Stop> {
         let extent = (graph.expanded(), graph.len());
         if std::mem::replace(&mut self.extent, extent) != extent {

@@ -1,5 +1,7 @@
 //! What someone makes of each move.
 
+use std::sync::Arc;
+
 use super::arrow::Move;
 use super::knowledge_sets::Signal;
 use crate::collections::SliceTable;
@@ -10,7 +12,7 @@ use crate::gdl::{RoleId, Term};
 /// A way of reducing each move to a signal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Observer {
-    by_step: Vec<Signal>,
+    by_step: Arc<[Signal]>,
     /// `None` repeats the last signal.
     pub(super) at_stop: Option<Signal>,
 }
@@ -18,9 +20,9 @@ pub(crate) struct Observer {
 impl Observer {
     /// The signal of round 0.
     pub(crate) const START: Signal = Signal::MAX - 1;
-    const STOP: Signal = Signal::MAX - 2;
+    pub(super) const STOP: Signal = Signal::MAX - 2;
 
-    pub(super) fn new(
+    fn new(
         graph: &StateGraph,
         key: impl Fn(StepId) -> Vec<usize>,
         at_stop: Option<Signal>,
@@ -38,6 +40,15 @@ impl Observer {
 
     /// What the members observe between them.
     pub(crate) fn of_group(graph: &StateGraph, group: &[RoleId]) -> Self {
+        if let [only] = *group {
+            // These are numbered in order of first appearance already.
+            let labels = graph.labels();
+            let signal = |step| labels.observation(step, only).index() as Signal;
+            return Self {
+                by_step: labels.steps().map(signal).collect(),
+                at_stop: Some(Self::STOP),
+            };
+        }
         let key = |step| {
             group
                 .iter()
@@ -45,6 +56,14 @@ impl Observer {
                 .collect()
         };
         Self::new(graph, key, Some(Self::STOP))
+    }
+
+    /// Someone who sees only that a move is made, and gets `at_stop` once none is.
+    pub(super) fn blind(graph: &StateGraph, at_stop: Signal) -> Self {
+        Self {
+            by_step: graph.labels().steps().map(|_| 0).collect(),
+            at_stop: Some(at_stop),
+        }
     }
 
     /// The members' moves.

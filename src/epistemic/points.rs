@@ -7,18 +7,16 @@
 //! has once gone beyond stays there, even if it returns to a known state: it has no point.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use super::arrow::{Arrow, Move, PointId};
-use super::classes::Classes;
-use super::confusion::Confusion;
-use super::observer::Observer;
-use super::truth::{Place, Truth};
+use super::truth::{Place, Truth, bit, packed};
+use super::workings::{Refinement, Split, Structure, Workings};
 use crate::collections::Jagged;
 use crate::explore::{StateGraph, StateId};
-use crate::game::{Trace, View};
+use crate::game::Trace;
 use crate::gdl::{RoleId, Term};
 use crate::id::id_type;
 use crate::limits::{Budget, Stop};
@@ -29,33 +27,18 @@ id_type! {
     TruthId
 }
 
-/// What has been worked out about the current points.
-#[derive(Default)]
-pub(super) struct Relations {
-    pub(super) last_signals: HashMap<Observer, usize>,
-    pub(super) classes: HashMap<(View, Vec<RoleId>), Rc<Classes>>,
-}
-
-impl Relations {
-    fn forget_classes(&mut self) {
-        self.classes.clear();
-    }
-}
-
 /// Points with at least one arrow each.
 pub(crate) struct Points<'g> {
     pub(crate) graph: &'g StateGraph,
     pub(crate) budget: &'g Budget,
     /// How many rounds are unrolled where no finite structure is exact.
     pub(super) horizon: usize,
-    states: Vec<StateId>,
-    arrows: Jagged<Arrow>,
+    pub(super) structure: Structure,
+    /// How the structure was made, unless it depends on the formula.
+    splits: Option<Vec<Split>>,
     truths: Vec<Truth>,
-    /// Numbers remembered at each point, carried through every refinement.
-    pub(super) columns: Vec<Vec<u32>>,
-    pub(super) relations: Relations,
-    /// Whether some arrow from a real point leads beyond.
-    is_cut: bool,
+    /// A caller may pass these on to other points of the same graph.
+    pub(crate) workings: Workings,
     /// Whether some stored truth is unknown at a real point.
     has_gaps: bool,
 }
@@ -72,47 +55,49 @@ impl<'g> Points<'g> {
         budget: &'g Budget,
     ) -> Result<Self, Stop> {
         let last = graph.layer_range(horizon);
-        let mut points = Self {
-            graph,
-            budget,
-            horizon,
-            states: [0]
-                .into_iter()
-                .chain(0..last.end)
-                .map(StateId::new)
-                .collect(),
-            arrows: Jagged::default(),
-            truths: Vec::new(),
-            columns: Vec::new(),
-            relations: Relations::default(),
-            is_cut: false,
-            has_gaps: false,
-        };
         let point = |state: StateId| PointId::new(state.index() + 1);
         let beyond = Arrow {
             target: Self::BEYOND,
             made: Move::Unexplored,
         };
-        points.arrows.push([beyond]);
-        let mut ticker = budget.ticker();
+        let (mut arrows, mut is_cut, mut ticker) = (Jagged::default(), false, budget.ticker());
+        arrows.push([beyond]);
         for state in (0..last.end).map(StateId::new) {
             if graph.status(state) != Status::Live {
-                points.arrows.push([Arrow {
+                arrows.push([Arrow {
                     target: point(state),
                     made: Move::Stop,
                 }]);
             } else if state.index() < last.start {
                 ticker.tick(graph.edge_range(state).len())?;
-                points.arrows.push(graph.edges(state).map(|edge| Arrow {
+                arrows.push(graph.edges(state).map(|edge| Arrow {
                     target: point(edge.target),
                     made: Move::Step(edge.step),
                 }));
             } else {
-                points.is_cut = true;
-                points.arrows.push([beyond]);
+                is_cut = true;
+                arrows.push([beyond]);
             }
         }
-        Ok(points)
+        let states = [0].into_iter().chain(0..last.end).map(StateId::new);
+        Ok(Self {
+            graph,
+            budget,
+            horizon,
+            structure: Structure {
+                states: Arc::new(states.collect()),
+                arrows: Arc::new(arrows),
+                is_cut,
+                ..Structure::default()
+            },
+            splits: Some(vec![Split::Start(
+                last.end,
+                if is_cut { last.start } else { last.end },
+            )]),
+            truths: Vec::new(),
+            workings: Workings::default(),
+            has_gaps: false,
+        })
     }
 
     /// The same states, before any refinement.
@@ -121,7 +106,7 @@ impl<'g> Points<'g> {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.states.len()
+        self.structure.states.len()
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = PointId> + Clone + use<> {
@@ -130,18 +115,18 @@ impl<'g> Points<'g> {
 
     /// Whether part of the game lies beyond.
     pub(crate) fn is_cut(&self) -> bool {
-        self.is_cut
+        self.structure.is_cut
     }
 
     /// Whether nothing is unknown, so that both bounds of whatever is derived agree.
     pub(crate) fn is_exact(&self) -> bool {
-        !self.is_cut && !self.has_gaps
+        !self.is_cut() && !self.has_gaps
     }
 
     /// The last state of a real point's developments.
     #[inline]
     pub(crate) fn state(&self, point: PointId) -> StateId {
-        self.states[point.index()]
+        self.structure.states[point.index()]
     }
 
     pub(crate) fn is_dead_end(&self, point: PointId) -> bool {
@@ -150,22 +135,22 @@ impl<'g> Points<'g> {
 
     #[inline]
     pub(crate) fn arrows(&self, point: PointId) -> &[Arrow] {
-        &self.arrows[point.index()]
+        &self.structure.arrows[point.index()]
     }
 
     /// The numbers of a point's arrows, which count up through the whole structure.
     #[inline]
     pub(crate) fn arrow_range(&self, point: PointId) -> Range<usize> {
-        self.arrows.range(point.index())
+        self.structure.arrows.range(point.index())
     }
 
     /// Each point's arrows, in a form that threads can share.
     pub(super) fn arrow_lists(&self) -> &Jagged<Arrow> {
-        &self.arrows
+        &self.structure.arrows
     }
 
     pub(crate) fn all_arrows(&self) -> &[Arrow] {
-        self.arrows.items()
+        self.structure.arrows.items()
     }
 
     /// For each arrow, the point that it leaves.
@@ -188,19 +173,12 @@ impl<'g> Points<'g> {
         &self.truths[id.index()]
     }
 
-    /// A stored truth at a place no coarser than its own.
-    pub(crate) fn truth_at(&self, id: TruthId, place: Place) -> Truth {
-        match self.truth(id) {
-            truth if truth.place == place => truth.clone(),
-            truth => truth.gathered(place, self.sources().map(PointId::index)),
-        }
-    }
-
     pub(crate) fn store(&mut self, mut truth: Truth) -> TruthId {
+        self.budget.spend(truth.must.len() as u64);
         // The point beyond and its arrow both come first.
         truth.must.set(0, false);
         truth.may.set(0, true);
-        self.has_gaps = self.has_gaps || !self.is_cut && truth.has_gaps();
+        self.has_gaps = self.has_gaps || !self.is_cut() && truth.has_gaps();
         self.truths.push(truth);
         TruthId::new(self.truths.len() - 1)
     }
@@ -271,39 +249,108 @@ impl<'g> Points<'g> {
         if pairs.len() == self.len() && !cuts_more {
             return Ok(firsts.iter().map(|first| pairs[first.index()].1).collect());
         }
-        self.is_cut |= cuts_more;
-        let origins: Vec<_> = pairs.iter().map(|&(point, _)| point).collect();
-        self.carry_over(&origins, arrows)?;
+        let origins = Vec::from_iter(pairs.iter().map(|&(point, _)| point.index() as u32));
+        self.carry_truths(&origins, arrows.items().len())?;
+        let old = &self.structure;
+        let carried = |column: &Arc<Vec<u32>>| {
+            Arc::new(
+                origins
+                    .iter()
+                    .map(|&point| column[point as usize])
+                    .collect(),
+            )
+        };
+        self.structure = Structure {
+            states: Arc::new(
+                origins
+                    .iter()
+                    .map(|&point| old.states[point as usize])
+                    .collect(),
+            ),
+            arrows: Arc::new(arrows),
+            columns: old.columns.iter().map(carried).collect(),
+            last_signals: old.last_signals.clone(),
+            classes: HashMap::new(),
+            is_cut: old.is_cut || cuts_more,
+        };
+        self.splits = None;
         Ok(pairs.into_iter().map(|(_, memory)| memory).collect())
     }
 
-    fn carry_over(&mut self, origins: &[PointId], arrows: Jagged<Arrow>) -> Result<(), Stop> {
-        let old_points = || origins.iter().map(|point| point.index());
-        for truth in &mut self.truths {
-            self.budget.check()?;
-            *truth = match truth.place {
-                Place::Point => truth.gathered(Place::Point, old_points()),
-                Place::Arrow => truth.gathered(
-                    Place::Arrow,
-                    old_points().flat_map(|point| self.arrows.range(point)),
-                ),
-            };
+    /// Gives each new point, and each of so many new arrows, the truths of the one that it came from.
+    fn carry_truths(&mut self, origins: &[u32], arrow_count: usize) -> Result<(), Stop> {
+        let (mut old_arrows, lists) = (Vec::new(), &self.structure.arrows);
+        if self.truths.iter().any(|truth| truth.place == Place::Arrow) {
+            old_arrows.reserve(arrow_count);
+            for &point in origins {
+                old_arrows.extend(lists.range(point as usize).map(|arrow| arrow as u32));
+            }
         }
-        self.columns
-            .iter_mut()
-            .for_each(|column| *column = old_points().map(|point| column[point]).collect());
-        self.states = old_points().map(|point| self.states[point]).collect();
-        self.arrows = arrows;
-        self.relations.forget_classes();
+        for truth in &mut self.truths {
+            let sources = if truth.place == Place::Point {
+                origins
+            } else {
+                &old_arrows
+            };
+            self.budget.spend(sources.len() as u64);
+            self.budget.check()?;
+            *truth = truth.mapped(truth.place, !self.structure.is_cut, |bits| {
+                packed(sources, |&source| bit(bits, source as usize))
+            });
+        }
         Ok(())
     }
 
-    /// Whether a truth at points is the same throughout each class of states.
-    pub(crate) fn is_uniform(&self, truth: &Truth, confusion: &Confusion) -> bool {
-        let mut values = vec![None; self.graph.len()];
-        self.all().skip(1).all(|point| {
-            let value = truth.get(point.index());
-            *values[confusion.leader(self.state(point)).index()].get_or_insert(value) == value
+    /// Keeps the structure from other formulas, before it is changed in a way of its own.
+    pub(super) fn forget_splits(&mut self) {
+        self.splits = None;
+    }
+
+    /// Makes a split by `work`, unless another formula has made it on the same points before.
+    pub(super) fn split(
+        &mut self,
+        split: Split,
+        work: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let Some(mut splits) = self.splits.take() else {
+            return work(self);
+        };
+        splits.push(split);
+        if let Some(known) = self.workings.find(&splits) {
+            let (structure, origins) = (known.structure.clone(), Arc::clone(&known.origins));
+            self.carry_truths(&origins, structure.arrows.items().len())?;
+            self.structure = structure;
+        } else {
+            // A column of the points' own numbers is carried through every refinement.
+            let own = self.structure.columns.len();
+            self.structure
+                .columns
+                .push(Arc::new((0..self.len() as u32).collect()));
+            work(self)?;
+            let columns = &mut self.structure.columns;
+            let origins = columns.remove(own);
+            (self.structure.last_signals.values_mut())
+                .for_each(|column| *column -= usize::from(*column > own));
+            self.workings.keep(Refinement {
+                splits: splits.clone(),
+                structure: self.structure.clone(),
+                origins,
+            });
+        }
+        self.splits = Some(splits);
+        Ok(())
+    }
+
+    /// Whether a truth at points is the same throughout each class of one of a player's cheap
+    /// partitions.
+    pub(crate) fn is_uniform(&mut self, truth: &Truth, player: RoleId) -> Result<bool, Stop> {
+        let (graph, states) = (self.graph, &self.structure.states);
+        (self.workings.confusions).any(graph, player, self.budget, |confusion| {
+            let mut values = vec![None; graph.len()];
+            states.iter().enumerate().skip(1).all(|(point, &state)| {
+                let value = truth.get(point);
+                *values[confusion.leader(state).index()].get_or_insert(value) == value
+            })
         })
     }
 
@@ -327,12 +374,6 @@ impl<'g> Points<'g> {
             (point != Self::BEYOND).then_some(number)
         };
         trace.joint_moves().iter().map(take).collect()
-    }
-
-    /// A truth that holds in round 0 alone.
-    pub(crate) fn initial(&mut self) -> Result<TruthId, Stop> {
-        let has_moved = self.refine(0, |_, _, _, _| Some(1))?;
-        Ok(self.store_with(|_, point| has_moved[point.index()] == 0))
     }
 
     /// Puts the rounds after the horizon beyond, so that only finitely many developments are left

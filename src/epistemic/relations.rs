@@ -4,8 +4,9 @@
 //! its members, every other member has a development that the group confuses with it. Each
 //! construction says why, and why a class that it calls whole has no member beyond.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
+use bitvec::vec::BitVec;
 use hashbrown::HashSet;
 
 use super::arrow::{Move, PointId};
@@ -15,25 +16,89 @@ use super::observer::Observer;
 use super::points::{Points, TruthId};
 use super::rounds::{Merging, Round};
 use super::truth::{Place, Rank, Truth};
+use super::workings::Split;
 use crate::collections::SliceTable;
+use crate::explore::StateId;
 use crate::game::View;
 use crate::gdl::RoleId;
 use crate::limits::Stop;
 
+fn extent_of_set(members: &[u32]) -> Extent {
+    match PointId::new(members[0] as usize) {
+        Points::BEYOND => Extent::Mixed,
+        _ => Extent::Whole,
+    }
+}
+
 impl Points<'_> {
     /// Makes each point remember the observer's last signal, and returns the column with it.
     fn remember(&mut self, observer: &Observer) -> Result<usize, Stop> {
-        if let Some(&column) = self.relations.last_signals.get(observer) {
-            return Ok(column);
+        if !self.structure.last_signals.contains_key(observer) {
+            self.split(Split::LastSignal(observer.clone()), |points| {
+                let column = points.refine(Observer::START, |points, last, point, position| {
+                    Some(observer.after(last, points.arrows(point)[position].made))
+                })?;
+                let structure = &mut points.structure;
+                (structure.last_signals).insert(observer.clone(), structure.columns.len());
+                structure.columns.push(column.into());
+                Ok(())
+            })?;
         }
-        let column = self.refine(Observer::START, |points, last, point, position| {
-            Some(observer.after(last, points.arrows(point)[position].made))
-        })?;
-        self.columns.push(column);
-        self.relations
-            .last_signals
-            .insert(observer.clone(), self.columns.len() - 1);
-        Ok(self.columns.len() - 1)
+        Ok(self.structure.last_signals[observer])
+    }
+
+    /// A truth that holds in round 0 alone.
+    pub(crate) fn initial(&mut self) -> Result<TruthId, Stop> {
+        // Unless play can return to the initial state, the root stands for round 0 alone.
+        if self
+            .all_arrows()
+            .iter()
+            .all(|arrow| arrow.target != Self::ROOT)
+        {
+            return Ok(self.store_with(|_, point| point == Self::ROOT));
+        }
+        let column = self.remember(&Observer::blind(self.graph, 0))?;
+        Ok(self.store_with(|points, point| {
+            points.structure.columns[column][point.index()] == Observer::START
+        }))
+    }
+
+    /// Two bounds on where a group with perfect recall knows a fact, in a structure that is not cut.
+    ///
+    /// What is known is true. And a member knows what is true throughout one of its cheap
+    /// partitions' classes, among the plays that have stopped or among those that have not. It
+    /// confuses no two such classes, since a stopped play looks only like those that it was
+    /// confused with when it stopped.
+    pub(crate) fn knowledge_bounds(
+        &mut self,
+        group: &[RoleId],
+        fact: TruthId,
+    ) -> Result<Truth, Stop> {
+        let column = self.remember(&Observer::blind(self.graph, Observer::STOP))?;
+        let (graph, fact) = (self.graph, self.truth(fact).clone());
+        let (states, signals) = (&self.structure.states, &self.structure.columns[column]);
+        let mut known = BitVec::repeat(false, self.len());
+        for &player in group {
+            self.workings
+                .confusions
+                .any(graph, player, self.budget, |confusion| {
+                    let class = |(&state, &signal): (&StateId, &Signal)| {
+                        2 * confusion.leader(state).index() as u32
+                            + u32::from(signal == Observer::STOP)
+                    };
+                    let classes = Classes {
+                        place: Place::Point,
+                        of: states.iter().zip(signals.iter()).map(class).collect(),
+                        extents: vec![Extent::Whole; 2 * graph.len()],
+                    };
+                    known |= classes.everywhere(&fact).must;
+                    known[1..] == fact.must[1..]
+                })?;
+        }
+        Ok(Truth {
+            must: known,
+            ..fact
+        })
     }
 
     /// A truth about the last move: `test`, which must depend only on the observer's signal. It
@@ -54,8 +119,9 @@ impl Points<'_> {
             .filter(|&made| test(made))
             .map(|made| observer.signal(made))
             .collect();
-        Ok(self
-            .store_with(|points, point| passing.contains(&points.columns[column][point.index()])))
+        Ok(self.store_with(|points, point| {
+            passing.contains(&points.structure.columns[column][point.index()])
+        }))
     }
 
     /// Where a group that goes by its last observation knows a fact about points. They are split
@@ -104,31 +170,33 @@ impl Points<'_> {
 
     /// The classes of a group that pools what its members see. They are exact for every truth
     /// stored so far.
-    pub(crate) fn classes(&mut self, view: View, group: &[RoleId]) -> Result<Rc<Classes>, Stop> {
+    pub(crate) fn classes(&mut self, view: View, group: &[RoleId]) -> Result<Arc<Classes>, Stop> {
         let key = (view, group.to_vec());
-        if let Some(classes) = self.relations.classes.get(&key) {
-            return Ok(Rc::clone(classes));
+        if !self.structure.classes.contains_key(&key) {
+            let work = |points: &mut Self| {
+                let classes = points.work_out(view, group)?;
+                points.structure.classes.insert(key.clone(), classes.into());
+                Ok(())
+            };
+            // These depend on whether a cycle has been found so far.
+            if view == View::Apr && group.len() != 1 {
+                self.forget_splits();
+            }
+            self.split(Split::Classes(view, group.to_vec()), work)?;
         }
+        Ok(Arc::clone(&self.structure.classes[&key]))
+    }
+
+    fn work_out(&mut self, view: View, group: &[RoleId]) -> Result<Classes, Stop> {
         let observer = Observer::of_group(self.graph, group);
-        let classes = Rc::new(match view {
+        Ok(match view {
             View::Spr => self.by_history(&observer, usize::MAX)?,
             View::Apr if group.len() == 1 => self.by_changes(&observer)?,
             View::Apr => self.by_each_members_changes(group)?,
             View::Obs => unreachable!("knowledge under `obs` needs no classes"),
-            // The points of a round are all there just if its class is whole.
-            View::Clk => {
-                let column = self.remember(&observer)?;
-                let rounds = self.by_round()?;
-                let keys = rounds.of.iter().zip(&self.columns[column]);
-                Classes::from_keys(
-                    Place::Point,
-                    keys.map(|(&round, &signal)| ([round, signal], rounds.extents[round as usize])),
-                )
-            }
+            View::Clk => self.by_round_and_signal(&observer)?,
             View::Egdl => self.by_coming_move(group)?,
-        });
-        self.relations.classes.insert(key, Rc::clone(&classes));
-        Ok(classes)
+        })
     }
 
     /// Works out a player's classes under perfect recall, unless its knowledge sets would have
@@ -139,10 +207,11 @@ impl Points<'_> {
         most_members: usize,
     ) -> Result<bool, Stop> {
         let key = (View::Spr, vec![player]);
-        if !self.relations.classes.contains_key(&key) {
+        if !self.structure.classes.contains_key(&key) {
+            self.forget_splits();
             match self.by_history(&Observer::of_group(self.graph, &[player]), most_members) {
                 Err(Stop::Capacity) => return Ok(false),
-                classes => _ = self.relations.classes.insert(key, Rc::new(classes?)),
+                classes => _ = self.structure.classes.insert(key, Arc::new(classes?)),
             }
         }
         Ok(true)
@@ -178,30 +247,68 @@ impl Points<'_> {
             sets.after(set, observer.signal(points.arrows(point)[position].made))
                 .or_else(|| sets.after(set, Observer::START))
         })?;
-        let extent = |members: &[u32]| match PointId::new(members[0] as usize) {
-            Self::BEYOND => Extent::Mixed,
-            _ => Extent::Whole,
-        };
         Ok(Classes {
             place: Place::Point,
             of,
-            extents: sets.sets.slices().iter().map(extent).collect(),
+            extents: sets.sets.slices().iter().map(extent_of_set).collect(),
         })
     }
 
-    /// Rounds with the same points have the same future, so they share a class.
+    /// Rounds with the same points have the same future, so they share a class. As with knowledge
+    /// sets, all rounds after one with a point that leads beyond go to one mixed class.
     fn by_round(&mut self) -> Result<Classes, Stop> {
-        self.by_history(
-            &Observer::new(self.graph, |_| Vec::new(), Some(0)),
-            usize::MAX,
-        )
+        let (mut rounds, mut ticker) = (SliceTable::default(), self.budget.ticker());
+        let (mut members, mut latest) = (vec![Self::ROOT.index() as u32], vec![0; self.len()]);
+        // The round that the last one leads back to.
+        let again = loop {
+            ticker.admit(rounds.slices().growth(members.len()))?;
+            let (round, is_new) = rounds.insert(&members);
+            if !is_new {
+                break round as u32;
+            }
+            members.clear();
+            let points = rounds[round].iter().map(|&own| PointId::new(own as usize));
+            if points.clone().any(|point| self.leads_beyond(point)) {
+                members.push(Self::BEYOND.index() as u32);
+                continue;
+            }
+            for point in points {
+                ticker.tick(2 + self.arrows(point).len())?;
+                for target in self.arrows(point).iter().map(|arrow| arrow.target.index()) {
+                    if std::mem::replace(&mut latest[target], round + 1) != round + 1 {
+                        members.push(target as u32);
+                    }
+                }
+            }
+            members.sort();
+        };
+        let count = rounds.len() as u32;
+        let of = self.refine(0, |_, round, _, _| {
+            Some(if round + 1 < count { round + 1 } else { again })
+        })?;
+        Ok(Classes {
+            place: Place::Point,
+            of,
+            extents: rounds.slices().iter().map(extent_of_set).collect(),
+        })
+    }
+
+    /// The points of a round are all there just if its class is whole.
+    fn by_round_and_signal(&mut self, observer: &Observer) -> Result<Classes, Stop> {
+        let column = self.remember(observer)?;
+        let rounds = self.by_round()?;
+        let keys = rounds.of.iter().zip(self.structure.columns[column].iter());
+        Ok(Classes::from_keys(
+            Place::Point,
+            keys.map(|(&round, &signal)| ([round, signal], rounds.extents[round as usize])),
+        ))
     }
 
     /// Knowledge sets closed under the moves that repeat the last signal. Each member is reached
     /// with the set's merged history, whatever lies beyond.
     fn by_changes(&mut self, observer: &Observer) -> Result<Classes, Stop> {
         let column = self.remember(observer)?;
-        let (arrows, last) = (self.arrow_lists(), &self.columns[column]);
+        let (arrows, last) = (self.arrow_lists(), &self.structure.columns[column]);
         let onward = |member: u32| {
             arrows[member as usize]
                 .iter()
@@ -327,7 +434,7 @@ impl Points<'_> {
                     (
                         [
                             round,
-                            self.columns[column][point.index()],
+                            self.structure.columns[column][point.index()],
                             moves.signal(arrow.made),
                             unexplored,
                         ],
@@ -352,6 +459,7 @@ impl Points<'_> {
         } else {
             self.horizon
         };
+        self.forget_splits();
         let mut rounds = vec![Round::initial(observers.len())];
         let is_over = loop {
             let round = &rounds[rounds.len() - 1];
@@ -392,9 +500,9 @@ impl Points<'_> {
                 .iter()
                 .map(|&memory| worlds[memory as usize])
                 .map(|(k, world)| ([k as u32, rounds[k].classes[number][world]], Extent::Whole));
-            self.relations.classes.insert(
+            self.structure.classes.insert(
                 (View::Spr, vec![player]),
-                Rc::new(Classes::from_keys(Place::Point, keys)),
+                Arc::new(Classes::from_keys(Place::Point, keys)),
             );
         }
         Ok(())

@@ -59,12 +59,28 @@ pub(crate) struct Truth {
 
 /// Every vector here starts at a word, which spares the general indexing in hot loops.
 #[inline]
-fn bit(bits: &BitVec, index: usize) -> bool {
+pub(super) fn bit(bits: &BitVec, index: usize) -> bool {
     debug_assert!(index < bits.len());
     bits.as_raw_slice()[index / WORD] >> (index % WORD) & 1 == 1
 }
 
+/// A bit for each item.
+#[inline]
+pub(super) fn packed<T>(items: &[T], test: impl Fn(&T) -> bool) -> BitVec {
+    let word = |items: &[T]| {
+        (items.iter().zip(0..)).fold(0, |word, (item, bit)| word | usize::from(test(item)) << bit)
+    };
+    let mut bits = BitVec::from_vec(items.chunks(WORD).map(word).collect());
+    bits.truncate(items.len());
+    bits
+}
+
 impl Truth {
+    pub(crate) fn constant(place: Place, len: usize, value: bool) -> Self {
+        let [must, may] = [(); 2].map(|()| BitVec::repeat(value, len));
+        Self { place, must, may }
+    }
+
     pub(crate) fn from_values(place: Place, values: impl Iterator<Item = Option<bool>>) -> Self {
         let (mut must, mut may) = (Vec::new(), Vec::new());
         let (len, last) = values.fold((0, [0, 0]), |(len, words): (usize, [usize; 2]), value| {
@@ -153,8 +169,22 @@ impl Truth {
         unknown > usize::from(self.get(0).is_none())
     }
 
-    /// The values at the given indices, as a truth at `place`.
-    pub(crate) fn gathered(&self, place: Place, indices: impl Iterator<Item = usize>) -> Self {
-        Self::from_values(place, indices.map(|index| self.get(index)))
+    /// Each bound carried to another place, in a way that takes the first bit to the first. If it
+    /// takes that bit `nowhere_else`, and nothing else is unknown, one pass serves both bounds.
+    pub(super) fn mapped(
+        &self,
+        place: Place,
+        nowhere_else: bool,
+        carry: impl Fn(&BitVec) -> BitVec,
+    ) -> Self {
+        let must = carry(&self.must);
+        let may = if nowhere_else && !self.has_gaps() {
+            let mut may = must.clone();
+            may.set(0, self.may[0]);
+            may
+        } else {
+            carry(&self.may)
+        };
+        Self { place, must, may }
     }
 }

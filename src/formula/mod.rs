@@ -1,6 +1,7 @@
 //! From the text of a formula or a program to one that is resolved and instantiated.
 
 mod instantiate;
+mod invariants;
 mod lexer;
 mod query;
 mod resolve;
@@ -10,6 +11,7 @@ mod table;
 mod vocabulary;
 
 pub(crate) use instantiate::Instantiator;
+pub(crate) use invariants::Sample;
 pub(crate) use lexer::spelled;
 pub(crate) use query::{Query, parse_program};
 pub(crate) use syntax::{Ast, Binder, Construct, Form, Prefix, Program};

@@ -118,6 +118,8 @@ pub(crate) struct Traits {
     /// How many rounds ahead it looks, if that is bounded.
     pub(crate) lookahead: Option<usize>,
     pub(super) scope: Scope,
+    /// Whether it is made only of atoms about the state, connectives and knowledge.
+    pub(super) is_timeless: bool,
     /// How deep its operators nest.
     pub(super) depth: usize,
     /// The bounded strategy operator that it spells out, whose strategy is its evidence.
@@ -258,8 +260,15 @@ impl Formulas {
             | Formula::Least(..)
             | Formula::Recur(_) => Scope::Development,
         };
+        let is_timeless = match formula {
+            Formula::Not(_) | Formula::And(_) | Formula::Know(..) | Formula::Common(..) => {
+                parts.iter().all(|part| part.is_timeless)
+            }
+            _ => scope == Scope::State,
+        };
         Traits {
             free,
+            is_timeless,
             lookahead: own.zip(inner).map(|(own, inner)| own.saturating_add(inner)),
             scope,
             depth: parts.iter().map(|part| part.depth + 1).max().unwrap_or(0),
@@ -292,23 +301,6 @@ impl Formulas {
         self.not(none)
     }
 
-    /// For `G φ` or `A G φ` with φ about the state, the formula `!φ`.
-    pub(crate) fn violation_of_invariant(&self, id: FormulaId) -> Option<FormulaId> {
-        match self[id] {
-            // `G true` and `G false` have been folded.
-            _ if id == Self::TRUE => Some(Self::FALSE),
-            _ if id == Self::FALSE => Some(Self::TRUE),
-            Formula::All(inner) => self.violation_of_invariant(inner),
-            Formula::Not(inner) => match self[inner] {
-                Formula::Until(Self::TRUE, bad, None) if self.traits(bad).is_about_state() => {
-                    Some(bad)
-                }
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
     /// Formulas that together say the same, split by whose knowledge they speak of. Tracking
     /// several players at once multiplies the points, where tracking each alone adds them.
     pub(crate) fn split_by_knowers(&mut self, id: FormulaId) -> Vec<FormulaId> {
@@ -331,19 +323,15 @@ impl Formulas {
 
     /// The players whose knowledge a formula speaks of.
     pub(crate) fn knowers(&self, id: FormulaId) -> BTreeSet<RoleId> {
-        let (mut pending, mut seen, mut knowers) = (vec![id], BTreeSet::new(), BTreeSet::new());
-        while let Some(id) = pending.pop() {
-            if let Formula::Know(group, _) | Formula::Common(group, _) = &self[id] {
-                knowers.extend(group);
-            }
-            pending.extend(
-                self[id]
-                    .parts()
-                    .into_iter()
-                    .filter(|&part| seen.insert(part)),
-            );
-        }
-        knowers
+        let group = |id: FormulaId| match &self[id] {
+            Formula::Know(group, _) | Formula::Common(group, _) => &group[..],
+            _ => &[],
+        };
+        self.within(id)
+            .into_iter()
+            .flat_map(group)
+            .copied()
+            .collect()
     }
 
     /// Whether it says `G …`, which a part of a game can refute but seldom prove.

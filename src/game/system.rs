@@ -6,7 +6,7 @@ use super::definition::Game;
 use crate::error::Error;
 use crate::gdl::{Name, Term};
 use crate::ground::{GroundGame, GroundRole, Output};
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
 use crate::machine::{CompiledMachine, DirectMachine, Machine, Worker};
 
 /// A game as a transition system. It is cheap to clone.
@@ -56,6 +56,17 @@ impl System {
             is_restricted: true,
             ..self.clone()
         }
+    }
+
+    /// A system with the same plays, moves, percepts, goals and endings, but fewer states, if the
+    /// game keeps [records](GroundGame::without_records). It may have cycles that the game has not.
+    pub(crate) fn without_records(&self, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let lean = self.ground_game().map(|game| game.without_records(budget));
+        let Some(lean) = lean.transpose()?.flatten() else {
+            return Ok(None);
+        };
+        let machine = CompiledMachine::new(lean, self.game.instructions, budget)?;
+        Ok(Some(Self::without_circuit(Arc::clone(&self.game), machine)))
     }
 
     /// Whether programs allow only some of the legal moves.

@@ -144,6 +144,25 @@ impl GroundGame {
         Ok(is_read)
     }
 
+    /// The same game without its *records*: fluents that carry on from round to round, and that
+    /// no move, percept, goal or ending ever depends on. None if it has no records.
+    pub(crate) fn without_records(&self, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let outputs = (self.roles.iter())
+            .flat_map(|role| [&role.legal, &role.goals, &role.percepts])
+            .flatten();
+        let wires = outputs.map(|output| output.wire).chain([self.terminal]);
+        let matters = self.influencing(wires, budget)?;
+        let is_idle = |fluent: &Fluent| !matters[fluent.now.node().index()];
+        let is_read = self.netlist.cone(self.fluents.iter().map(|own| own.next));
+        if !(self.fluents.iter()).any(|own| is_idle(own) && is_read[own.now.node().index()]) {
+            return Ok(None);
+        }
+        budget.admit(64 * self.netlist.len())?;
+        let mut game = self.clone();
+        (game.fluents.iter_mut().filter(|own| is_idle(own))).for_each(|own| own.next = Wire::FALSE);
+        Ok(Some(game))
+    }
+
     /// The words in a packed state, at least one.
     pub(crate) fn state_words(&self) -> usize {
         self.fluents.len().div_ceil(64).max(1)

@@ -22,6 +22,8 @@ use crate::limits::{Budget, Stop};
 use crate::symbolic::{Answer, Encoding, Origin};
 
 const MOST_JOINT_MOVES: usize = 60_000;
+/// Where roles take turns, each joint move is as simple as one role's move.
+const MOST_TURNS: usize = 200_000;
 const MOST_EFFECTS: usize = 10_000_000;
 /// Past this many nanoseconds of work, the whole circuit is the better bet.
 const MOST_SOLVING: u64 = 4_000_000_000;
@@ -57,11 +59,14 @@ impl<'a> Repertoire<'a> {
     ) -> Result<Option<Self>, Stop> {
         let counts = Vec::from_iter(game.roles.iter().map(|role| role.legal.len()));
         let usual = samples.usual_moves.clone();
-        let count = match usual {
-            Some(_) => counts.iter().sum(),
-            None => counts.iter().copied().fold(1, usize::saturating_mul),
+        let (count, most) = match usual {
+            Some(_) => (counts.iter().sum(), MOST_TURNS),
+            None => (
+                counts.iter().copied().fold(1, usize::saturating_mul),
+                MOST_JOINT_MOVES,
+            ),
         };
-        if count > MOST_JOINT_MOVES || count * counts.len() > MOST_EFFECTS || counts.contains(&0) {
+        if count > most || count * counts.len() > MOST_EFFECTS || counts.contains(&0) {
             log::debug!("{count} joint moves are too many to go through");
             return Ok(None);
         }

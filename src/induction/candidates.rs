@@ -20,6 +20,7 @@ use crate::symbolic::Tier;
 const FEW: usize = 12;
 const MOST_PHASE_PARTS: usize = 40;
 const LEAST_EXPECTED: usize = if cfg!(test) { 0 } else { 30 };
+const MOST_HALVED: usize = 4;
 const MOST_GUARDS: usize = 3;
 const WIDEST_FEATURE: u32 = 6;
 const MOST_MEMBERSHIPS: usize = 300_000;
@@ -148,6 +149,7 @@ impl Tier {
         if self > Self::Core {
             guesser.about_sums(
                 checking,
+                proved,
                 &Shapes {
                     game,
                     exclusive: &exclusive,
@@ -270,6 +272,7 @@ impl Guesser<'_> {
     fn about_sums(
         &mut self,
         checking: Checking,
+        proved: &[Invariant],
         shapes: &Shapes,
         budget: &Budget,
     ) -> Result<(), Stop> {
@@ -296,10 +299,14 @@ impl Guesser<'_> {
             FeatureId::all(self.game).filter(|own| self.varying.binary_search(own).is_err());
         let mut steady = shapes.exact.to_vec();
         steady.extend(constants.map(|own| vec![own]));
-        self.guesses.extend(ledger.equations(&steady, budget)?);
+        let equations = ledger.equations(&steady, budget)?;
         if self.tier == tier_of_bounds {
             self.guesses.extend(ledger.bounds(budget)?);
+            // Where an equation could not be proved, half of it may be.
+            let failed = (equations.iter()).filter(|own| proved.binary_search(own).is_err());
+            (self.guesses).extend(failed.take(MOST_HALVED).filter_map(Invariant::upper_half));
         }
+        self.guesses.extend(equations);
         Ok(())
     }
 
@@ -443,6 +450,40 @@ impl Guesser<'_> {
                 .collect()
         })?;
         self.guesses.extend(new);
+        self.about_pairs_in_play(budget)
+    }
+
+    /// That one content of a place implies another until the game ends, as a mine is covered.
+    fn about_pairs_in_play(&mut self, budget: &Budget) -> Result<(), Stop> {
+        let is_ending = |own: &&FeatureId| own.wire(self.game) == self.game.terminal;
+        let Some(&ending) = self.varying.iter().find(is_ending) else {
+            return Ok(());
+        };
+        let place = |own: &FeatureId| {
+            let term = own.term(self.game);
+            (
+                term.name(),
+                term.args().split_last().map(|(_, place)| place),
+            )
+        };
+        let (mut found, mut ticker) = (Vec::new(), budget.ticker());
+        let places = self.varying.chunk_by(|a, b| place(a) == place(b));
+        for contents in
+            places.filter(|own| own.len() <= FEW && own[0].term(self.game).args().len() > 1)
+        {
+            for (&a, &b) in contents
+                .iter()
+                .flat_map(|a| contents.iter().map(move |b| (a, b)))
+            {
+                ticker.tick(64)?;
+                let pair = vec![(a, false), (b, true)];
+                let guess = Invariant::AtLeastOne([&pair[..], &[(ending, true)]].concat());
+                let is_telling = !Invariant::AtLeastOne(pair).fits(self.samples)
+                    && !Invariant::AtLeastOne(vec![(a, false), (ending, true)]).fits(self.samples);
+                found.extend((is_telling && guess.fits(self.samples)).then_some(guess));
+            }
+        }
+        self.guesses.extend(found.into_iter().take(MOST_PAIRS));
         Ok(())
     }
 

@@ -66,11 +66,11 @@ pub(crate) struct Groundwork<'a> {
     ranking: Ranking,
     opaque: Vec<NodeId>,
     search: Option<Search<'a>>,
-    stages: Option<Stages>,
+    waypoints: Option<Waypoints>,
 }
 
 /// Groups of fluents that seem to exclude each other, and by fluent its earliest round.
-struct Stages {
+struct Waypoints {
     groups: Vec<Vec<FeatureId>>,
     rounds: Vec<Option<u32>>,
 }
@@ -92,7 +92,7 @@ impl<'a> Groundwork<'a> {
             ranking: Ranking::default(),
             opaque: game.netlist.large_gates(LARGEST_PLAIN_GATE),
             search: None,
-            stages: None,
+            waypoints: None,
         }
     }
 
@@ -300,9 +300,9 @@ impl<'a> Groundwork<'a> {
         let Some(samples) = &self.samples else {
             return Ok(aim);
         };
-        let Stages { groups, rounds } = match &mut self.stages {
+        let Waypoints { groups, rounds } = match &mut self.waypoints {
             Some(known) => known,
-            none => none.insert(Stages {
+            none => none.insert(Waypoints {
                 groups: exclusive_groups(self.game, samples, budget)?,
                 rounds: self.game.earliest_rounds(budget)?,
             }),

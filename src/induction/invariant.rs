@@ -23,6 +23,17 @@ impl Invariant {
         }
     }
 
+    /// For an equation, that its sum never exceeds the value.
+    pub(super) fn upper_half(&self) -> Option<Self> {
+        let Self::Linear(linear) = self else {
+            return None;
+        };
+        Some(Self::Linear(Linear {
+            low: None,
+            ..linear.clone()
+        }))
+    }
+
     pub(super) fn fits(&self, samples: &Samples) -> bool {
         samples.words().enumerate().all(|(word, real)| match self {
             Self::Linear(linear) => {

@@ -11,6 +11,7 @@ mod by_moves;
 mod candidates;
 mod catalogue;
 mod chains;
+mod doubts;
 mod excerpt;
 mod features;
 mod gauges;
@@ -27,6 +28,7 @@ mod samples;
 #[cfg(test)]
 mod tests;
 mod trends;
+mod twins;
 
 pub(crate) use groundwork::{Groundwork, SAMPLED_ROUNDS};
 pub(crate) use safety::{Obstacle, Proof, Prover};

@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::atoms::truth_of;
 use super::path::{Path, PathId, Paths};
 use super::product::Product;
-use crate::epistemic::{Bound, Confusions, Place, Points, Rank, Truth, TruthId};
+use crate::epistemic::{Bound, Place, Points, Rank, Truth, TruthId};
 use crate::error::Error;
 use crate::formula::{FixpointId, Formula, FormulaId, Formulas};
 use crate::game::{Information, Trace, View};
@@ -20,6 +20,14 @@ pub(super) enum Demand {
     Everywhere,
 }
 
+/// How knowledge under perfect recall is worked out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// Between two cheap bounds, and unknown where those differ. The structure must not be cut.
+    Bounds,
+    Exact,
+}
+
 pub(crate) struct Evaluator<'g> {
     pub(crate) points: Points<'g>,
     pub(super) formulas: &'g Formulas,
@@ -29,8 +37,7 @@ pub(crate) struct Evaluator<'g> {
     /// For each `C φ`: φ, "everyone knows φ", and so on to the limit.
     pub(super) nestings: HashMap<FormulaId, Vec<TruthId>>,
     assumed: HashMap<FixpointId, TruthId>,
-    /// They depend on the graph alone, so a caller may pass them on to the next evaluator.
-    pub(crate) confusions: Confusions,
+    pub(super) precision: Precision,
     /// Whether knowledge may be left unknown where it could only help to prove the formula.
     pub(super) seeks_refutation: bool,
 }
@@ -45,7 +52,7 @@ impl<'g> Evaluator<'g> {
             values: HashMap::new(),
             nestings: HashMap::new(),
             assumed: HashMap::new(),
-            confusions: Confusions::default(),
+            precision: Precision::Exact,
             seeks_refutation: false,
         }
     }
@@ -77,6 +84,11 @@ impl<'g> Evaluator<'g> {
                 arrows,
             ))
         }))
+    }
+
+    pub(crate) fn with_precision(mut self, precision: Precision) -> Self {
+        self.precision = precision;
+        self
     }
 
     pub(crate) fn with_budget(mut self, budget: &'g Budget) -> Self {
@@ -215,28 +227,34 @@ impl<'g> Evaluator<'g> {
         Ok(Truth::from_bounds(place, &must, &find(self, Bound::May)?))
     }
 
-    /// The verdict at the root, if the formula says only that plain truths always hold. Every
+    /// The verdict at the root, if the formula says only that something about the next
+    /// few rounds always holds. Every
     /// point lies on some play, so that needs no automaton: one false point refutes it, and it
     /// holds if all are true and there are no others.
-    fn always(&self, path: PathId) -> Option<Option<bool>> {
+    fn always(&self, path: PathId) -> Result<Option<Option<bool>>, Stop> {
         match &self.paths[path] {
-            Path::And(parts) => parts
-                .iter()
-                .try_fold(Rank::True, |all, &part| {
-                    Some(all.min(self.always(part)?.into()))
-                })
-                .map(Rank::value),
-            &Path::Release(never, inner, None) if self.paths[never] == Path::Or(Vec::new()) => {
-                let truth = self.plain_truth(inner, self.place_of(inner)?)?;
-                // The point beyond and its arrow come first.
-                let is_sure = truth.must[1..].all() && !self.points.is_cut();
-                Some(if truth.may[1..].all() {
-                    is_sure.then_some(true)
-                } else {
-                    Some(false)
-                })
+            Path::And(parts) => {
+                let mut all = Rank::True;
+                for &part in parts {
+                    let Some(own) = self.always(part)? else {
+                        return Ok(None);
+                    };
+                    all = all.min(own.into());
+                }
+                Ok(Some(all.value()))
             }
-            _ => None,
+            &Path::Release(never, inner, None) if self.paths[never] == Path::Or(Vec::new()) => {
+                Ok(self.in_next_rounds(inner)?.map(|truth| {
+                    // The point beyond and its arrow come first.
+                    let is_sure = truth.must[1..].all() && !self.points.is_cut();
+                    if truth.may[1..].all() {
+                        is_sure.then_some(true)
+                    } else {
+                        Some(false)
+                    }
+                }))
+            }
+            _ => Ok(None),
         }
     }
 
@@ -249,12 +267,12 @@ impl<'g> Evaluator<'g> {
         place: Place,
         demand: Demand,
     ) -> Result<Truth, Stop> {
-        if let Some(truth) = self.plain_truth(path, place) {
-            return Ok(truth);
+        if let Some(truth) = self.in_next_rounds(path)? {
+            return Ok(self.points.moved(truth, place));
         }
         if demand == Demand::Root
             && place == Place::Point
-            && let Some(verdict) = self.always(path)
+            && let Some(verdict) = self.always(path)?
         {
             return Ok(Truth::from_values(
                 place,

@@ -1,6 +1,6 @@
 //! Where players know a fact, alone, together or in common.
 
-use super::evaluator::Evaluator;
+use super::evaluator::{Evaluator, Precision};
 use crate::epistemic::{Truth, TruthId};
 use crate::error::Error;
 use crate::formula::FormulaId;
@@ -40,22 +40,21 @@ impl Evaluator<'_> {
         if self.view != View::Spr || group.is_empty() {
             return Ok(None);
         }
-        let (points, mut truth) = (&self.points, self.points.truth(fact).clone());
+        let mut truth = self.points.truth(fact).clone();
         if self.sees_everything() {
             return Ok(Some(truth));
         }
+        if self.precision == Precision::Bounds {
+            return self.points.knowledge_bounds(group, fact).map(Some);
+        }
+        let points = &mut self.points;
         // Unless the graph is layered, a cut structure's points recur in rounds it does not cover.
         let is_exact = !points.is_cut() || points.graph.is_layered();
         if !is_exact && !self.seeks_refutation {
             return Ok(None);
         }
         for &player in group {
-            if self
-                .confusions
-                .any(points.graph, player, points.budget, |confusion| {
-                    points.is_uniform(&truth, confusion)
-                })?
-            {
+            if points.is_uniform(&truth, player)? {
                 // What is false is still not known.
                 if !is_exact {
                     truth.must.fill(false);

@@ -15,6 +15,7 @@ mod knowledge;
 mod lasso;
 mod lookalike;
 mod monitor;
+mod next_rounds;
 mod path;
 mod path_game;
 mod product;
@@ -23,7 +24,7 @@ mod strategy;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use evaluator::Evaluator;
+pub(crate) use evaluator::{Evaluator, Precision};
 pub use evidence::Exhibit;
 pub(crate) use evidence::{Claim, Evidence};
 pub(crate) use stages::{Attempt, Shortfall, Stages};

@@ -80,6 +80,9 @@ impl<'a> Beam<'a> {
             .map(|own| own.of(&states, budget))
             .transpose()?;
         let copies = playouts.len().div_ceil(self.options.len());
+        // A move that ends the game at once is no real option, which shows only a round later.
+        let mut siblings = vec![0; self.options.len()];
+        lanes.iter().for_each(|lane| siblings[lane / copies] += 1);
         let cost = |(position, &lane): (usize, &usize)| {
             let own = playouts
                 .positions
@@ -90,7 +93,7 @@ impl<'a> Beam<'a> {
             // What a tour has used up stays used up.
             let options = own
                 + if self.taste[2] > 0 {
-                    self.options[lane / copies]
+                    self.options[lane / copies] + siblings[lane / copies]
                 } else {
                     0
                 };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::compile::Evaluation;
+use crate::epistemic::Workings;
 use crate::explore::{Detail, Explorer};
 use crate::game::System;
 use crate::gdl::Relation;
@@ -26,34 +27,48 @@ impl Compiled {
     }
 }
 
-/// The state graph, as far as earlier questions explored it.
+/// The state graph as far as earlier questions explored it, and what they worked out on it.
 #[derive(Default)]
-pub(crate) struct Explored(Option<Explorer>);
+pub(crate) struct Explored(Option<(Explorer, Workings)>);
 
 impl Explored {
     /// A search to go on with. One that may look no deeper than some round starts afresh, so that
     /// its answers do not depend on what was asked before.
+    pub(crate) fn resume(
+        &mut self,
+        system: &System,
+        detail: Detail,
+        last_round: Option<usize>,
+    ) -> (Explorer, Workings) {
+        let kept = match (last_round, detail) {
+            (Some(_), _) => None,
+            // Counting reads edges that only a full graph is sure to have kept.
+            (None, Detail::Counts) => self.0.take_if(|(kept, _)| kept.detail() == Detail::Full),
+            (None, _) => self.0.take().filter(|(kept, _)| kept.detail() >= detail),
+        };
+        let adopted = kept.and_then(|mut kept| kept.0.adopt(system).then_some(kept));
+        let adopted =
+            adopted.inspect(|(kept, _)| log::debug!("going on from {} states", kept.graph().len()));
+        adopted.unwrap_or_else(|| (Explorer::new(system, detail), Workings::default()))
+    }
+
+    /// Like [`resume`](Self::resume), for work that evaluates no formulas.
     pub(crate) fn take(
         &mut self,
         system: &System,
         detail: Detail,
         last_round: Option<usize>,
     ) -> Explorer {
-        let kept = match (last_round, detail) {
-            (Some(_), _) => None,
-            // Counting reads edges that only a full graph is sure to have kept.
-            (None, Detail::Counts) => self.0.take_if(|kept| kept.detail() == Detail::Full),
-            (None, _) => self.0.take().filter(|kept| kept.detail() >= detail),
-        };
-        let adopted = kept.and_then(|mut kept| kept.adopt(system).then_some(kept));
-        let adopted =
-            adopted.inspect(|kept| log::debug!("going on from {} states", kept.graph().len()));
-        adopted.unwrap_or_else(|| Explorer::new(system, detail))
+        self.resume(system, detail, last_round).0
+    }
+
+    pub(crate) fn keep(&mut self, explorer: Explorer, workings: Workings) {
+        if self.0.is_none() && explorer.detail() > Detail::Counts {
+            self.0 = Some((explorer, workings));
+        }
     }
 
     pub(crate) fn put_back(&mut self, explorer: Explorer) {
-        if self.0.is_none() && explorer.detail() > Detail::Counts {
-            self.0 = Some(explorer);
-        }
+        self.keep(explorer, Workings::default());
     }
 }

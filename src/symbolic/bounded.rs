@@ -143,7 +143,10 @@ impl<'a> BoundedSearch<'a> {
         let any = encoding.sat.or(quest.hits.iter().copied());
         match encoding.sat.solve(&[any], effort)? {
             Answer::Satisfiable => {
-                let before = quest.hits.iter().take_while(|&&hit| !encoding.sat.value(hit));
+                let before = quest
+                    .hits
+                    .iter()
+                    .take_while(|&&hit| !encoding.sat.value(hit));
                 let length = before.count();
                 Ok(Finding::Play(self.play(length)))
             }
@@ -169,7 +172,11 @@ impl<'a> BoundedSearch<'a> {
     }
 
     /// A play that seems to end in a state that it has been in before.
-    pub(crate) fn find_lasso(&mut self, effort: u64, budget: &Budget) -> Result<Option<Trace>, Stop> {
+    pub(crate) fn find_lasso(
+        &mut self,
+        effort: u64,
+        budget: &Budget,
+    ) -> Result<Option<Trace>, Stop> {
         let (length, encoding) = (self.depth().min(LONGEST_LASSO), &mut self.encoding);
         if self.game.netlist.len() > LARGEST_WITH_LASSOS {
             return Ok(None);

@@ -199,7 +199,9 @@ impl<'a> Encoding<'a> {
         let parts = netlist.operands(terminal.node());
         let is_divisible = is_disjunction && parts.len() <= MOST_ENDINGS;
         let parts = match tier {
-            _ if tier > Tier::Sums || netlist.len() <= LARGEST_CHEAP_ENDING => return vec![terminal],
+            _ if tier > Tier::Sums || netlist.len() <= LARGEST_CHEAP_ENDING => {
+                return vec![terminal];
+            }
             _ if is_divisible => parts,
             Tier::Core => &[!terminal],
             _ => return vec![terminal],

@@ -20,5 +20,5 @@ pub(crate) use encoding::{Encoding, FrameId, Origin};
 pub(crate) use number::Change;
 pub(crate) use sat::{Answer, Sat};
 pub(crate) use solver::{Lit, Scale};
-pub(crate) use target::Target;
+pub(crate) use target::{Target, proposition_wire};
 pub(crate) use tier::Tier;

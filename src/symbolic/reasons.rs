@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::encoding::{Encoding, FrameId};
-use super::target::Target;
+use super::target::{Target, proposition_wire};
 use crate::ground::{Node, Output, Wire};
 
 impl Encoding<'_> {
@@ -69,7 +69,7 @@ impl Encoding<'_> {
         let mut deciding = match target {
             Target::State(wire) | Target::Transition(wire) => return vec![*wire],
             Target::Formula(formulas, formula) => {
-                let of_atom = |atom: &_| Vec::from_iter(self.wire_of(atom));
+                let of_atom = |atom: &_| Vec::from_iter(proposition_wire(self.game, atom));
                 return formulas.fold(*formula, of_atom, |own| own, |parts| parts.concat());
             }
             Target::Win(player) => vec![game.roles[player.index()].win()],

@@ -4,7 +4,7 @@ use super::encoding::{Encoding, FrameId};
 use super::solver::Lit;
 use crate::formula::{FormulaId, Formulas, Proposition};
 use crate::gdl::RoleId;
-use crate::ground::{GroundRole, Output, Wire};
+use crate::ground::{GroundGame, GroundRole, Output, Wire};
 
 #[derive(Clone)]
 pub(crate) enum Target<'a> {
@@ -85,28 +85,25 @@ impl Encoding<'_> {
     }
 
     pub(crate) fn atom(&mut self, frame: FrameId, atom: &Proposition) -> Lit {
-        match self.wire_of(atom) {
+        match proposition_wire(self.game, atom) {
             Some(wire) => self.wire(frame, wire),
             None => self.sat.variable(),
         }
     }
+}
 
-    /// None for an atom that the state does not fix.
-    pub(super) fn wire_of(&self, atom: &Proposition) -> Option<Wire> {
-        let game = self.game;
-        Some(match atom {
-            Proposition::Terminal => game.terminal,
-            Proposition::Legal(role, chosen) => {
-                Output::find(&game.roles[role.index()].legal, chosen)
-            }
-            Proposition::Goal(role, value) => Output::find(&game.roles[role.index()].goals, value),
-            Proposition::Holds(term) => game.wire_of(term),
-            Proposition::Initial
-            | Proposition::Did(..)
-            | Proposition::Does(..)
-            | Proposition::Sees(..) => {
-                return None;
-            }
-        })
-    }
+/// None for an atom that the state does not fix.
+pub(crate) fn proposition_wire(game: &GroundGame, atom: &Proposition) -> Option<Wire> {
+    Some(match atom {
+        Proposition::Terminal => game.terminal,
+        Proposition::Legal(role, chosen) => Output::find(&game.roles[role.index()].legal, chosen),
+        Proposition::Goal(role, value) => Output::find(&game.roles[role.index()].goals, value),
+        Proposition::Holds(term) => game.wire_of(term),
+        Proposition::Initial
+        | Proposition::Did(..)
+        | Proposition::Does(..)
+        | Proposition::Sees(..) => {
+            return None;
+        }
+    })
 }

@@ -1,19 +1,22 @@
 //! Verdicts from the state graph.
 
+use std::collections::VecDeque;
+use std::time::Duration;
+
 use hashbrown::HashMap;
 
-use super::turns::Searcher;
-use crate::check::formula_work::Workshop;
+use super::turns::{LONGEST_TURN, Searcher};
+use crate::check::formula_work::{Headway, Workshop};
 use crate::check::outcome::Method;
 use crate::check::request::Check;
 use crate::check::task::{Subject, Task};
 use crate::check::witness::goal_fault;
-use crate::epistemic::{Confusions, Ignorance, IgnoranceSearch};
+use crate::epistemic::{Ignorance, IgnoranceSearch, Workings};
 use crate::error::Error;
-use crate::explore::{Detail, Explorer, ProfileId, StateGraph};
+use crate::explore::{Detail, Explorer, ProfileId, StateGraph, StateId};
+use crate::game::System;
 use crate::gdl::{RoleId, Term};
 use crate::limits::{Budget, Stop};
-use crate::logic::Stages;
 use crate::machine::Status;
 use crate::session::Settings;
 use crate::wording::grouped;
@@ -25,7 +28,23 @@ const EARLY_MEMBERS: usize = if cfg!(test) { 3 } else { 5_000 };
 /// A graph of this size whose layers still double is unlikely to be finished.
 const MANY_STATES: usize = 1_000_000;
 
+/// The work that each question gets at first. What is cut short begins again, so it grows fast.
+const FIRST_ALLOWANCE: Duration = Duration::from_micros(if cfg!(test) { 40 } else { 40_000 });
+const ALLOWANCE_GROWTH: u32 = 4;
+
+/// What takes turns within exploring.
+enum Job {
+    /// All the named checks, which share one sweep.
+    Checks,
+    /// The formula of a task.
+    Formula(usize, Headway),
+}
+
 pub(in crate::check) struct Exploring<'a> {
+    /// The game itself, on which plays are replayed.
+    system: &'a System,
+    /// Whether the graph is that of the game [without its records](System::without_records).
+    is_lean: bool,
     settings: &'a Settings,
     explorer: &'a mut Explorer,
     /// The next layer to expand.
@@ -33,9 +52,11 @@ pub(in crate::check) struct Exploring<'a> {
     profiles_seen: usize,
     states_at_last_cycle_search: usize,
     doubts: Vec<Doubts>,
-    confusions: Confusions,
-    /// By task: how deep its formula has been tried.
-    stages: Vec<Option<Stages>>,
+    workings: &'a mut Workings,
+    /// Each with the work that it gets next.
+    jobs: VecDeque<(Job, Duration)>,
+    /// What ended a job for good.
+    stopped: Option<Stop>,
     /// How many turns it has been given.
     turns: usize,
 }
@@ -54,12 +75,23 @@ impl<'a> Exploring<'a> {
 
     /// The explorer may have come some way already.
     pub(in crate::check) fn new(
-        explorer: &'a mut Explorer,
+        system: &'a System,
+        (explorer, workings): &'a mut (Explorer, Workings),
         tasks: &[Task],
         settings: &'a Settings,
     ) -> Self {
-        let system = explorer.graph().system().clone();
+        let is_lean = !explorer.graph().system().packs_like(system);
+        let formulas = tasks
+            .iter()
+            .enumerate()
+            .filter_map(|(number, task)| match &task.subject {
+                Subject::Formula(work) if !is_lean => Some(Job::Formula(number, work.start()?)),
+                _ => None,
+            });
+        let jobs = [Job::Checks].into_iter().chain(formulas);
         Self {
+            system,
+            is_lean,
             settings,
             explorer,
             layer: 0,
@@ -76,9 +108,28 @@ impl<'a> Exploring<'a> {
                     is_examined: true,
                 })
                 .collect(),
-            confusions: Confusions::default(),
-            stages: vec![None; tasks.len()],
+            workings,
+            jobs: jobs.map(|job| (job, FIRST_ALLOWANCE)).collect(),
+            stopped: None,
             turns: 0,
+        }
+    }
+
+    fn advance(&mut self, job: &mut Job, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
+        let Job::Formula(number, headway) = job else {
+            return self.decide_checks(tasks, budget);
+        };
+        let task = &mut tasks[*number];
+        let mut workshop = Workshop {
+            explorer: self.explorer,
+            workings: self.workings,
+            settings: self.settings,
+            referee: &task.referee,
+            budget,
+        };
+        match &task.subject {
+            Subject::Formula(work) => work.decide(headway, &mut workshop, &mut task.outcome),
+            Subject::Check(_) => Ok(()),
         }
     }
 
@@ -139,7 +190,7 @@ impl<'a> Exploring<'a> {
                 Some(profile) => {
                     task.referee.budget.check()?;
                     let trace = graph.trace_to(graph.first_state(profile), &task.referee.budget)?;
-                    task.conclude_from(graph.system(), &[trace], Method::Explore)?;
+                    task.conclude_from(self.system, &[trace], Method::Explore)?;
                 }
                 None if graph.is_complete() => task.conclude_unreachable(Method::Explore),
                 None => {}
@@ -165,9 +216,9 @@ impl<'a> Exploring<'a> {
         {
             match graph.shortest_lasso(budget)? {
                 // A lasso longer than the layers expanded might not be the shortest.
-                Some(lasso) if is_final || lasso.len() <= self.layer + 1 => {
+                Some(lasso) if !self.is_lean && (is_final || lasso.len() <= self.layer + 1) => {
                     task.conclude_from(
-                        graph.system(),
+                        self.system,
                         &[graph.trace_of_path(&lasso, &task.referee.budget)?],
                         Method::Explore,
                     )?;
@@ -199,19 +250,29 @@ impl<'a> Exploring<'a> {
                 continue;
             };
             budget.check()?;
-            doubts.follow(own, graph, EARLY_MEMBERS + graph.len() / 8, budget)?;
+            doubts.follow(
+                own,
+                self.system,
+                graph,
+                EARLY_MEMBERS + graph.len() / 8,
+                budget,
+            )?;
             for task in own.iter_mut().filter(|_| graph.is_complete()) {
                 let Some(fact) = task.open_fact() else {
                     continue;
                 };
-                if self.confusions.any(graph, player, budget, |confusion| {
-                    fact.is_settled_by(confusion, graph, player)
-                })? {
+                if self
+                    .workings
+                    .confusions
+                    .any(graph, player, budget, |confusion| {
+                        fact.is_settled_by(confusion, graph, player)
+                    })?
+                {
                     task.conclude(true, Method::Explore);
                 }
             }
             if is_final {
-                doubts.follow(own, graph, usize::MAX, budget)?;
+                doubts.follow(own, self.system, graph, usize::MAX, budget)?;
             }
         }
         Ok(())
@@ -232,6 +293,7 @@ impl Doubts {
     fn follow(
         &mut self,
         tasks: &mut [&mut Task],
+        system: &System,
         graph: &StateGraph,
         most: usize,
         budget: &Budget,
@@ -249,7 +311,7 @@ impl Doubts {
                     continue;
                 };
                 if let Some(Ignorance(traces)) = self.search.find(fact, graph) {
-                    task.conclude_from(graph.system(), &traces, Method::Explore)?;
+                    task.conclude_from(system, &traces, Method::Explore)?;
                 } else if self.search.is_exhausted() {
                     task.conclude(true, Method::Explore);
                 }
@@ -263,54 +325,46 @@ impl Doubts {
 impl Searcher for Exploring<'_> {
     fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
         self.turns += 1;
-        // Each question gets a short turn first, so that a hard one starves no easy one.
-        let has_formulas = tasks
-            .iter()
-            .any(|task| matches!(task.subject, Subject::Formula(_)));
-        let mut stopped = None;
-        for fraction in [1.0 / (tasks.len() + 1) as f64, 1.0]
-            .into_iter()
-            .skip(usize::from(!has_formulas || tasks.len() == 1))
-        {
-            stopped = stop_of(self.decide_checks(tasks, &budget.share(fraction)))?;
-            for (task, stages) in tasks
-                .iter_mut()
-                .zip(&mut self.stages)
-                .filter(|(task, _)| task.is_open())
-            {
-                if let Subject::Formula(work) = &task.subject {
-                    let mut workshop = Workshop {
-                        explorer: self.explorer,
-                        confusions: &mut self.confusions,
-                        settings: self.settings,
-                        referee: &task.referee,
-                        budget: &budget.share(fraction),
-                    };
-                    let own = stop_of(work.decide(stages, &mut workshop, &mut task.outcome))?;
-                    // After a timeout more time could help, so that is the stop to report.
-                    stopped = own
-                        .filter(|&stop| stop == Stop::Timeout)
-                        .or(stopped)
-                        .or(own);
+        self.jobs.retain(|(job, _)| job.is_open(tasks));
+        while let Some((mut job, allowance)) = self.jobs.pop_front() {
+            // No job may starve another, nor exact knowledge its bounds.
+            let awaits_bounds = matches!(&job, Job::Formula(_, own) if own.awaits_bounds);
+            let share = match self.jobs.len() {
+                0 if !awaits_bounds => budget.clone(),
+                0 => budget.clone().with_work(allowance),
+                _ => budget.share(0.5).with_work(allowance),
+            };
+            match self.advance(&mut job, tasks, &share) {
+                Err(Error::Stopped(Stop::Timeout)) => {
+                    let longer = allowance.saturating_mul(ALLOWANCE_GROWTH).min(LONGEST_TURN);
+                    self.jobs.push_back((job, longer));
+                    if budget.check() == Err(Stop::Timeout) {
+                        return Err(Stop::Timeout.into());
+                    }
                 }
+                Err(Error::Stopped(stop)) => self.stopped = self.stopped.or(Some(stop)),
+                worked => worked?,
             }
         }
-        stopped.map_or(Ok(()), |stop| Err(stop.into()))
+        self.stopped.map_or(Ok(()), |stop| Err(stop.into()))
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
-        let has_own = tasks
-            .iter()
-            .any(|task| task.is_open() && !task.suits_any_engine());
+        let has_own = (tasks.iter()).any(|task| task.is_open() && !task.suits_any_engine());
+        let has_doubts = tasks.iter().any(|task| task.doubt().is_some());
         let graph = self.explorer.graph();
+        let newest = graph.depth(StateId::new(graph.expanded().min(graph.len() - 1)));
         let [older, newer] =
-            [1, 0].map(|back| graph.layer_range(self.layer.saturating_sub(back)).len());
+            [1, 0].map(|back| graph.layer_range(newest.saturating_sub(back)).len());
         let is_exploding = !graph.is_complete() && graph.len() > MANY_STATES && newer > 2 * older;
         match self.turns {
             _ if !tasks.iter().any(Task::suits_any_engine) => 10_000.0,
             0 => 6.0,
-            _ if has_own => 12.0,
-            _ if is_exploding => 0.3,
+            _ if is_exploding && !has_own => 0.3,
+            // An evaluation that is cut short must begin again.
+            turns if (has_own || has_doubts) && !self.is_lean => {
+                6.0 * 2_f64.powi(turns.min(5) as i32)
+            }
             _ => 4.0,
         }
     }
@@ -320,11 +374,12 @@ impl Searcher for Exploring<'_> {
     }
 
     fn release(&mut self) {
+        *self.workings = Workings::default();
         *self.explorer = Explorer::new(self.explorer.graph().system(), self.explorer.detail());
     }
 
     fn extent(&self) -> Option<String> {
-        let graph = self.explorer.graph();
+        let graph = Some(self.explorer.graph()).filter(|_| !self.is_lean)?;
         Some(match graph.rounds_covered().checked_sub(1) {
             _ if graph.is_complete() => format!("explored all {} states", grouped(graph.len())),
             Some(round) => format!(
@@ -336,11 +391,11 @@ impl Searcher for Exploring<'_> {
     }
 }
 
-/// The limit that ended some work, if one did. Any other error ends the run.
-fn stop_of(worked: Result<(), Error>) -> Result<Option<Stop>, Error> {
-    match worked {
-        Ok(()) => Ok(None),
-        Err(Error::Stopped(stop)) => Ok(Some(stop)),
-        Err(fatal) => Err(fatal),
+impl Job {
+    fn is_open(&self, tasks: &[Task]) -> bool {
+        match self {
+            Self::Checks => tasks.iter().any(|task| task.open_check().is_some()),
+            Self::Formula(number, _) => tasks[*number].is_open(),
+        }
     }
 }

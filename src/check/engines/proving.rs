@@ -144,10 +144,14 @@ fn prove(
     prover: &Prover,
 ) -> Result<Vec<(usize, Proof)>, Stop> {
     let task = &tasks[number];
+    let suits_knowledge = prover.tier == Tier::Groups || prover.tier > Tier::Counting;
+    if let Some((formulas, bad)) = task.doubt().filter(|_| suits_knowledge) {
+        return Ok(vec![(number, prover.excludes_doubt(formulas, bad)?)]);
+    }
     Ok(match (task.target(game), task.player) {
         (Some(target), _) => vec![(number, prover.excludes(&target)?)],
         _ if task.open_check() == Some(Check::Termination) => vec![(number, prover.terminates()?)],
-        (_, Some(player)) if prover.tier == Tier::Groups || prover.tier > Tier::Counting => {
+        (_, Some(player)) if suits_knowledge => {
             let own = tasks
                 .iter()
                 .enumerate()
@@ -187,6 +191,9 @@ fn describe(obstacle: &Obstacle, task: &Task, game: &Game, ground: &GroundGame) 
                 "nothing was found that only ever grows or shrinks, and that this joint move changes: {}",
                 abridged(moves, MOST_NAMED)
             )
+        }
+        Obstacle::Untracked(fluents) if fluents.is_empty() => {
+            "no invariant rules out a violation, or shows that the knowledge is common".to_owned()
         }
         Obstacle::Untracked(fluents) => {
             format!(

@@ -9,6 +9,7 @@ use crate::check::task::{Subject, Task};
 use crate::check::witness::{goal_fault, shorten};
 use crate::collections::hash_slice;
 use crate::error::Error;
+use crate::formula::{FormulaId, Formulas, Sample};
 use crate::game::{Information, System};
 use crate::gdl::{RoleId, Term};
 use crate::limits::{Budget, Stop};
@@ -99,7 +100,9 @@ impl<'a> Sampling<'a> {
         let doubters = tasks
             .iter()
             .filter(|task| hides && task.open_fact().is_some());
-        let doubters = Vec::from_iter(doubters.filter_map(|task| task.player));
+        let knowers = tasks.iter().filter_map(Task::doubt);
+        let knowers = knowers.flat_map(|(formulas, bad)| formulas.knowers(bad));
+        let doubters = Vec::from_iter(doubters.filter_map(|task| task.player).chain(knowers));
         let is_steered = |task: &Task| {
             task.open_check() == Some(Check::Winnability)
                 || task.is_open() && task.lead.aim.is_some()
@@ -218,16 +221,7 @@ impl<'a> Sampling<'a> {
             ticker.tick(8 * lanes.len())?;
             let found = match (&task.subject, task.player) {
                 (Subject::Formula(work), _) => match work.violation() {
-                    Some((formulas, bad)) => formulas
-                        .holds_in(
-                            bad,
-                            self.system,
-                            self.playouts.states(),
-                            &self.playouts.positions,
-                            budget,
-                        )?
-                        .first_one()
-                        .map(|lane| vec![lane]),
+                    Some((formulas, bad)) => self.violation(formulas, bad, &classes, budget)?,
                     None => None,
                 },
                 (Subject::Check(Check::Termination), _)
@@ -300,6 +294,32 @@ impl<'a> Sampling<'a> {
             .chunk_by(|a, b| a.0 == b.0)
             .map(|class| class.iter().map(|&(_, lane)| lane).collect())
             .collect()
+    }
+
+    /// A lane in which a formula is true, and perhaps one of its class that shows it.
+    fn violation(
+        &self,
+        formulas: &Formulas,
+        bad: FormulaId,
+        classes: &[Vec<usize>],
+        budget: &Budget,
+    ) -> Result<Option<Vec<usize>>, Error> {
+        let mut class_of = Vec::from_iter(0..self.playouts.len());
+        for class in classes {
+            class.iter().for_each(|&lane| class_of[lane] = class[0]);
+        }
+        let observer = if let Style::Confusing(player) = self.style {
+            Some(player)
+        } else {
+            None
+        };
+        let (states, positions) = (self.playouts.states(), &self.playouts.positions);
+        let evaluate = |id| {
+            budget.spend(4 * positions.len() as u64);
+            budget.check()?;
+            formulas.holds_in(id, self.system, states, positions, budget)
+        };
+        Sample::new(formulas, observer, evaluate).witnesses(bad, &class_of)
     }
 
     /// Two lanes of a class that refute a knowledge check.

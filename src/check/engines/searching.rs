@@ -125,7 +125,11 @@ impl Searcher for Searching<'_> {
         let is_cut_short = (self.settings.rounds).is_some_and(|last| last < self.depth)
             && !self.search.covers_all()
             && tasks.iter().any(|task| task.target(game).is_some());
-        if is_cut_short { Err(Stop::Rounds.into()) } else { Ok(()) }
+        if is_cut_short {
+            Err(Stop::Rounds.into())
+        } else {
+            Ok(())
+        }
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {

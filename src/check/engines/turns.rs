@@ -17,7 +17,7 @@ use crate::limits::{Budget, Meter, STACK_BYTES, Stop};
 /// The work of an engine's first turn at weight 1. Each later turn is longer.
 const FIRST_TURN: Duration = Duration::from_millis(if cfg!(test) { 2 } else { 80 });
 const TURN_GROWTH: f64 = 1.4;
-const LONGEST_TURN: Duration = Duration::from_secs(3600);
+pub(super) const LONGEST_TURN: Duration = Duration::from_secs(3600);
 /// A lane sees the other's results up to this part of its own clock, so that it seldom waits.
 const HINDSIGHT: f64 = 0.5;
 const POLL: Duration = Duration::from_micros(500);

@@ -36,7 +36,11 @@ pub(super) fn guard_arguments(
     let mut demands = Vec::new();
     for call in &calls {
         ticker.tick(64 * call.atom.args.len() * (1 + call.binders.len()))?;
-        demands.extend(guards.on(call.atom).map(|asked| call.demand(asked, &guards)));
+        demands.extend(
+            guards
+                .on(call.atom)
+                .map(|asked| call.demand(asked, &guards)),
+        );
     }
     if demands.is_empty() {
         return Ok(());

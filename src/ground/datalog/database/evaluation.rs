@@ -182,7 +182,10 @@ impl Database {
             .chain(delta.map(|delta| delta.position as u32))
             .collect();
         let is_guard = |&(projection, _): &(ProjectionId, bool)| {
-            self.is_guard[self.projections[projection.index()].selection.relation.index()]
+            self.is_guard[self.projections[projection.index()]
+                .selection
+                .relation
+                .index()]
         };
         let opening = match delta {
             Some(delta) => Opening::Delta(delta),
@@ -289,7 +292,9 @@ impl Database {
         let (clauses, mut ticker) = (Arc::clone(&self.clauses), budget.ticker());
         for &number in &stratum.clauses {
             let clause = &clauses[number];
-            if self.is_guard[clause.relation.index()] || !self.refresh_projections(clause, &mut ticker)? {
+            if self.is_guard[clause.relation.index()]
+                || !self.refresh_projections(clause, &mut ticker)?
+            {
                 continue;
             }
             grounding.program.attribute_to(clause.span);

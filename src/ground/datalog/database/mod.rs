@@ -78,7 +78,9 @@ impl Database {
             )
         };
         let mut is_guard = vec![false; count];
-        guards.iter().for_each(|guard| is_guard[guard.index()] = true);
+        guards
+            .iter()
+            .for_each(|guard| is_guard[guard.index()] = true);
         let roots = [&keywords[..], &watched].concat();
         Ok(Self {
             keyword_symbols: Keyword::ALL.map(|keyword| store.symbol(&keyword.relation().name)),
