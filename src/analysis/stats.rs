@@ -7,11 +7,10 @@ use serde_json::{Map, Value, json};
 use crate::compile::Evaluation;
 use crate::epistemic::count_information_sets;
 use crate::error::Error;
-use crate::explore::{Counts, Detail, Explorer};
+use crate::explore::{Census, Counts, Detail, Explorer, Totals};
 use crate::game::{Game, Information};
 use crate::gdl::Term;
 use crate::limits::{Budget, Stop};
-use crate::machine::Status;
 use crate::session::Session;
 
 /// Counts of a game. If the work was [stopped](Self::stopped), the counts of states and
@@ -131,13 +130,33 @@ impl Stats {
             .outline()
             .map(|outline| (outline.fluent_count(), outline.node_count()));
 
-        let mut counts = Counts::default();
-        let counted = counts.count(explorer, rounds, budget);
+        let wants_census = rounds.is_none() && !needs_sets && explorer.graph().expanded() == 0;
+        let (mut counts, census) = (
+            Counts::default(),
+            wants_census.then(|| Census::new(&system)),
+        );
+        let taken = census
+            .flatten()
+            .map(|mut own| (own.run(&mut counts, budget), own.totals()));
+        let (counted, totals) = match taken {
+            Some((Ok(false), _)) | None => {
+                counts = Counts::default();
+                let counted = counts.count(explorer, rounds, budget);
+                self.is_whole = explorer.graph().is_complete();
+                (counted, explorer.graph().totals())
+            }
+            Some((counted, totals)) => {
+                self.is_whole = counted.is_ok();
+                (counted.map(drop), totals)
+            }
+        };
+        Totals {
+            states: self.states,
+            transitions: self.transitions,
+            terminal_states: self.terminal_states,
+            dead_ends: self.dead_ends,
+        } = totals;
         let graph = explorer.graph();
-        (self.states, self.transitions) = (graph.len() as u64, graph.transitions());
-        (self.terminal_states, self.dead_ends) =
-            (graph.count(Status::Terminal), graph.count(Status::DeadEnd));
-        self.is_whole = graph.is_complete();
         (self.cyclic, self.developments) = (counts.cyclic, counts.developments);
         let Some(players) = &mut self.information_sets else {
             return counted;

@@ -9,5 +9,5 @@ mod schedule;
 
 pub(crate) use lanes::Lanes;
 pub use plane::Instructions;
-pub(crate) use plane::LANES;
+pub(crate) use plane::{LANES, Plane};
 pub(crate) use schedule::Circuit;

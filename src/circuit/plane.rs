@@ -46,6 +46,30 @@ impl Plane {
         self.0[lane % WORDS] |= 1 << (lane / WORDS);
     }
 
+    /// The first so many lanes.
+    pub(crate) fn first(count: usize) -> Self {
+        Self(std::array::from_fn(|word| {
+            let bits = (count + WORDS - 1 - word) / WORDS;
+            u64::MAX.checked_shr(64 - bits as u32).unwrap_or(0)
+        }))
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// Appends its lanes, in no particular order.
+    #[inline]
+    pub(crate) fn list(&self, lanes: &mut Vec<u32>) {
+        for (&(mut word), position) in self.0.iter().zip(0..) {
+            lanes.extend((0..word.count_ones()).map(|_| {
+                let bit = word.trailing_zeros();
+                word &= word - 1;
+                bit * WORDS as u32 + position
+            }));
+        }
+    }
+
     #[inline(always)]
     fn zip(self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
         let mut words = self.0;

@@ -51,17 +51,8 @@ impl Belief {
         let mut states = SliceTable::default();
         for sources in self.states.slices().items().chunks(batch * width) {
             worker.describe(sources, &mut positions, budget)?;
-            for (source, first) in (0..positions.len()).flat_map(|source| {
-                (0..positions.degree(source))
-                    .step_by(batch)
-                    .map(move |first| (source, first))
-            }) {
-                attempts.reset(machine.roles().len());
-                positions.joint_moves(
-                    source,
-                    first..positions.degree(source).min(first + batch as u64),
-                    &mut attempts,
-                );
+            let mut next = (0, 0);
+            while positions.next_attempts(&mut next, batch, &mut attempts) {
                 let (mut successors, mut seen) = (
                     vec![0; attempts.len() * width],
                     vec![0; attempts.len() * percept_width],

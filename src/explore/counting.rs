@@ -171,7 +171,7 @@ fn spread_run<const LIMBS: usize, I: ExactSizeIterator<Item = usize>>(
 }
 
 #[inline(always)]
-fn add(sum: &mut [u64], addend: &[u64]) {
+pub(super) fn add(sum: &mut [u64], addend: &[u64]) {
     let mut carry = 0;
     for (limb, &other) in sum.iter_mut().zip(addend) {
         let wide = u128::from(*limb) + u128::from(other) + carry;

@@ -86,10 +86,18 @@ impl Counts {
         };
         paths.extend(window, successors, budget)?;
         if !paths.is_exhausted() {
-            self.digits += paths.total().bits() as usize * 3 / 10;
-            budget.admit_output(self.digits)?;
-            self.developments.push(paths.total().clone());
+            self.record(paths.total().clone(), budget)?;
         }
+        Ok(())
+    }
+
+    /// Adds the developments of the next round.
+    pub(super) fn record(&mut self, developments: BigUint, budget: &Budget) -> Result<(), Stop> {
+        self.digits += developments.bits() as usize * 3 / 10;
+        if !self.developments.is_empty() {
+            budget.admit_output(self.digits)?;
+        }
+        self.developments.push(developments);
         Ok(())
     }
 }

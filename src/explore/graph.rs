@@ -23,6 +23,15 @@ pub(crate) struct Edge {
     pub(crate) step: StepId,
 }
 
+/// The size of a game, or of as much as was seen of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Totals {
+    pub(crate) states: u64,
+    pub(crate) transitions: u64,
+    pub(crate) terminal_states: u64,
+    pub(crate) dead_ends: u64,
+}
+
 /// States and transitions.
 ///
 /// The first states are *expanded* (their transitions are known), those up to some later one are
@@ -107,11 +116,6 @@ impl StateGraph {
         self.expanded
     }
 
-    /// The number of transitions from expanded states.
-    pub(crate) fn transitions(&self) -> u64 {
-        self.transitions
-    }
-
     pub(crate) fn is_complete(&self) -> bool {
         self.expanded == self.len()
     }
@@ -178,6 +182,15 @@ impl StateGraph {
     /// The first state with a profile. Later profiles have later first states.
     pub(crate) fn first_state(&self, profile: ProfileId) -> StateId {
         self.census[profile.index()].0
+    }
+
+    pub(crate) fn totals(&self) -> Totals {
+        Totals {
+            states: self.len() as u64,
+            transitions: self.transitions,
+            terminal_states: self.count(Status::Terminal),
+            dead_ends: self.count(Status::DeadEnd),
+        }
     }
 
     /// The number of described states with a status.

@@ -121,7 +121,7 @@ fn counts_agree_with_listing_the_developments() {
             .unwrap();
         assert_eq!(counts.cyclic, Some(reference.is_cyclic()));
         assert_eq!(
-            explorer.graph().transitions() as usize,
+            explorer.graph().totals().transitions as usize,
             reference
                 .nodes
                 .iter()

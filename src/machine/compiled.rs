@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bitvec::vec::BitVec;
 use rayon::prelude::*;
 
+use super::fan::Fan;
 use super::interface::{Machine, Worker};
 use super::label::Label;
 use super::positions::{Attempts, Positions};
@@ -19,6 +20,8 @@ use crate::limits::{Budget, Stop};
 const BATCH_BYTES: usize = 32 << 20;
 /// The most entries in the tables from labels to moves.
 const MOST_TABULATED: usize = if cfg!(test) { 16 } else { 1 << 22 };
+
+const FAN_PAUSE: usize = 16;
 
 /// How a role's move is found from its label.
 enum MoveIds {
@@ -273,6 +276,7 @@ impl Machine for CompiledMachine {
             advance: None,
             observe: None,
             rows: Vec::new(),
+            fan_pause: 0,
         })
     }
 }
@@ -283,6 +287,8 @@ struct CompiledWorker {
     advance: Option<Lanes>,
     observe: Option<Lanes>,
     rows: Vec<u64>,
+    /// For how many more batches fanning out is not tried, since it did not pay in the last.
+    fan_pause: usize,
 }
 
 impl Worker for CompiledWorker {
@@ -320,6 +326,26 @@ impl Worker for CompiledWorker {
         budget
             .spend((positions.len() * (10 + row_width) + 3 * positions.lists.items().len()) as u64);
         Ok(())
+    }
+
+    fn fan_out(&mut self, states: &[u64], fan: &mut Fan, budget: &Budget) -> Result<bool, Error> {
+        if self.fan_pause > 0 {
+            self.fan_pause -= 1;
+            return Ok(false);
+        }
+        let machine = &*self.machine;
+        let count = states.len() / machine.width();
+        let lanes = machine.lanes(&mut self.describe, &machine.describe, budget)?;
+        lanes.load_states(states, count, |lane| lane);
+        lanes.evaluate(budget)?;
+        let Some(blades) = fan.blades(&machine.game, lanes, count, machine.advance.size()) else {
+            self.fan_pause = FAN_PAUSE * count / LANES;
+            return Ok(false);
+        };
+        let lanes = machine.lanes(&mut self.advance, &machine.advance, budget)?;
+        lanes.load_states(states, count, |lane| lane);
+        fan.open(&blades, lanes, &mut self.rows, machine.width(), budget)?;
+        Ok(true)
     }
 
     fn advance(

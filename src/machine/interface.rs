@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bitvec::vec::BitVec;
 use fastrand::Rng;
 
+use super::fan::Fan;
 use super::label::Label;
 use super::positions::{Attempts, Positions};
 use crate::error::Error;
@@ -68,6 +69,12 @@ pub(crate) trait Worker: Send {
         budget: &Budget,
     ) -> Result<(), Error> {
         self.describe(states, positions, budget)
+    }
+
+    /// Lists all that leaves at most [`LANES`](crate::circuit::LANES) states, if it has a quicker
+    /// way than describing and advancing them, and says whether it did.
+    fn fan_out(&mut self, _states: &[u64], _: &mut Fan, _: &Budget) -> Result<bool, Error> {
+        Ok(false)
     }
 
     /// Fills `successors`, and `percepts` if given, with one row for each attempt. Each attempt

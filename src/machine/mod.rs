@@ -5,6 +5,7 @@
 
 mod compiled;
 mod direct;
+mod fan;
 mod interface;
 mod label;
 mod positions;
@@ -12,6 +13,7 @@ mod shallow;
 
 pub(crate) use compiled::CompiledMachine;
 pub(crate) use direct::DirectMachine;
+pub(crate) use fan::Fan;
 pub(crate) use interface::{Machine, Worker};
 pub(crate) use label::Label;
 pub use positions::Status;

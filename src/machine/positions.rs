@@ -92,6 +92,30 @@ impl Positions {
         })
     }
 
+    /// Replaces `attempts` by up to `most` joint moves, from a state and the number of one of its
+    /// joint moves on. It moves those on, and says whether it found any.
+    pub(crate) fn next_attempts(
+        &self,
+        (state, number): &mut (usize, u64),
+        most: usize,
+        attempts: &mut Attempts,
+    ) -> bool {
+        attempts.reset(self.roles);
+        while *state < self.len() && attempts.len() < most {
+            let degree = self.degree(*state);
+            let end = degree.min(*number + (most - attempts.len()) as u64);
+            if *number < end {
+                self.joint_moves(*state, *number..end, attempts);
+            }
+            (*state, *number) = if end == degree {
+                (*state + 1, 0)
+            } else {
+                (*state, end)
+            };
+        }
+        attempts.len() > 0
+    }
+
     /// Adds some of a state's joint moves to `attempts`. Joint moves are numbered in
     /// lexicographic order, with the last role's move changing fastest.
     #[inline]
