@@ -181,6 +181,7 @@ impl<'a> ModelBuilder<'a> {
                 // Counts grow with the round, and only the latest are still needed.
                 let counts = rounds[number - 1].worlds.iter_mut();
                 counts.for_each(|world| world.developments = BigUint::ZERO);
+                rounds[number - 1].classes = Vec::new();
                 points
                     .budget
                     .report("building models", number as u64, "rounds");

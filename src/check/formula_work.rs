@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::forgetting::forgetting;
 use super::outcome::{Guarantee, Method, Outcome, Verdict};
 use super::referee::Referee;
 use super::request::Check;
-use crate::epistemic::{Points, Workings};
+use crate::epistemic::{Fact, Points, Workings};
 use crate::error::{Error, unless_stopped};
 use crate::explore::Explorer;
 use crate::formula::{FormulaId, Formulas, Instantiator, Query, Vocabulary, spelled};
@@ -17,10 +18,9 @@ use crate::logic::{Attempt, Evaluator, Evidence, Precision, Shortfall, Stages};
 use crate::session::Settings;
 use crate::source::{Code, Diagnostic};
 
-/// While the bounds are still to be tried, exact evaluation gets this part of the work.
-const EXACT_SHARE: f64 = 0.25;
-/// The part of the memory that exploring ahead for them may take.
-const BOUNDS_MEMORY: f64 = 0.5;
+/// The parts of the work and of the memory that exploring ahead for a shortcut may take.
+const SHORTCUT_WORK: f64 = 0.85;
+const SHORTCUT_MEMORY: f64 = 0.5;
 
 #[derive(Clone)]
 pub(super) struct FormulaWork {
@@ -62,8 +62,17 @@ struct Ground {
 #[derive(Clone)]
 pub(super) struct Headway {
     stages: Stages,
-    /// Whether the cheap bounds on knowledge are still to be tried on the whole graph.
-    pub(super) awaits_bounds: bool,
+    /// What is still to be tried once the graph is whole.
+    pub(super) shortcut: Option<Shortcut>,
+}
+
+/// A quick way to a verdict that needs the whole graph.
+#[derive(Clone, Copy)]
+pub(super) enum Shortcut {
+    /// The cheap bounds on knowledge with perfect recall.
+    Bounds,
+    /// One pass for a named check, if the player goes by its last observation.
+    LastObservation(Fact, RoleId),
 }
 
 impl FormulaWork {
@@ -163,17 +172,20 @@ impl FormulaWork {
                     Some(bad) if has_recall && sees_all => formulas.without_knowledge(bad),
                     other => other.filter(|_| has_recall || is_about_state),
                 };
-                let awaits_bounds = has_recall
-                    && !sees_all
-                    && !outcome.observers.is_empty()
-                    && settings.rounds.is_none();
+                let shortcut = match (&self.origin, settings.view) {
+                    (&Origin::Check(check, player), View::Obs) => {
+                        (check.fact()).map(|fact| Shortcut::LastObservation(fact, player))
+                    }
+                    _ => Some(Shortcut::Bounds)
+                        .filter(|_| has_recall && !sees_all && !outcome.observers.is_empty()),
+                };
                 self.ground = Some(Ground {
                     violation,
                     parts: formulas.split_by_knowers(formula),
                     formulas,
                     start: Headway {
                         stages,
-                        awaits_bounds,
+                        shortcut: shortcut.filter(|_| settings.rounds.is_none()),
                     },
                 });
             }
@@ -211,8 +223,8 @@ impl FormulaWork {
         self.ground.as_ref().map(|ground| ground.start.clone())
     }
 
-    /// Exact knowledge can take far more work on a part of the graph than its bounds take on the
-    /// whole. So until those have been tried, most of the work goes into finishing the graph.
+    /// A part of the graph can take far more work than a shortcut takes on the whole. So until that
+    /// has been tried, most of the work goes into finishing the graph.
     fn evaluate(
         &self,
         ground: &Ground,
@@ -231,26 +243,35 @@ impl FormulaWork {
                 explaining,
             )
         };
-        if headway.awaits_bounds {
-            let exactly = |points: Points| attempt(points, Precision::Exact);
-            match (headway.stages).run(explorer, &budget.share(EXACT_SHARE), exactly) {
-                Err(Error::Stopped(Stop::Timeout)) => {}
-                settled => return settled,
-            }
-            let ahead = budget.clone().share_memory(BOUNDS_MEMORY);
-            let bounded = explorer.explore_to(None, &ahead).and_then(|()| {
+        if let Some(shortcut) = headway.shortcut {
+            let ahead = &budget.share(SHORTCUT_WORK).share_memory(SHORTCUT_MEMORY);
+            let tried = explorer.explore_to(None, ahead).and_then(|()| {
                 let graph = explorer.graph();
-                attempt(
-                    Points::new(graph, graph.rounds_covered(), &ahead)?,
-                    Precision::Bounds,
-                )
+                let Shortcut::LastObservation(fact, player) = shortcut else {
+                    let points = Points::new(graph, graph.rounds_covered(), ahead)?;
+                    return attempt(points, Precision::Bounds);
+                };
+                let Some(pair) = fact.forgotten(graph, player, &ahead.ignoring_work())? else {
+                    return Ok(Attempt::Settled((true, Evidence::default())));
+                };
+                let shown = forgetting(
+                    graph.system(),
+                    &ground.formulas,
+                    fact,
+                    player,
+                    pair,
+                    explaining,
+                )?;
+                Ok(Attempt::Settled((false, shown)))
             });
-            match bounded {
+            match tried {
                 Ok(Attempt::Settled(answer)) => return Ok(answer),
-                Ok(Attempt::Open(_)) | Err(Error::Stopped(Stop::Memory | Stop::Capacity)) => {}
+                Err(Error::Stopped(Stop::Timeout)) => {}
+                Ok(Attempt::Open(_)) | Err(Error::Stopped(Stop::Memory | Stop::Capacity)) => {
+                    headway.shortcut = None;
+                }
                 Err(error) => return Err(error),
             }
-            headway.awaits_bounds = false;
         }
         (headway.stages).run(explorer, budget, |points| attempt(points, Precision::Exact))
     }

@@ -5,8 +5,11 @@ mod diagnosis;
 mod engines;
 #[cfg(test)]
 mod fault_tests;
+mod forgetting;
 mod formula_work;
 mod outcome;
+#[cfg(test)]
+mod reach_tests;
 mod referee;
 mod request;
 mod run;

@@ -22,6 +22,15 @@ impl<T> Default for Jagged<T> {
 }
 
 impl<T> Jagged<T> {
+    pub(crate) fn with_capacity(lists: usize, items: usize) -> Self {
+        let mut bounds = Vec::with_capacity(lists + 1);
+        bounds.push(0);
+        Self {
+            items: Vec::with_capacity(items),
+            bounds,
+        }
+    }
+
     /// The number of closed lists.
     pub(crate) fn len(&self) -> usize {
         self.bounds.len() - 1

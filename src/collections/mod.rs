@@ -3,11 +3,13 @@
 mod bits;
 mod jagged;
 mod narrow;
+mod pair_table;
 mod slice_table;
 mod sorting;
 
 pub(crate) use bits::set_bits;
 pub(crate) use jagged::Jagged;
 pub(crate) use narrow::NarrowVec;
+pub(crate) use pair_table::PairTable;
 pub(crate) use slice_table::{SliceTable, hash_slice, same_items};
 pub(crate) use sorting::sort_within;

@@ -3,7 +3,7 @@
 use bitvec::vec::BitVec;
 
 use super::truth::{Place, Truth, bit, packed};
-use crate::collections::{Jagged, SliceTable};
+use crate::collections::{Jagged, PairTable};
 
 /// How far a class is the whole of what a group considers possible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,23 +25,17 @@ pub(crate) struct Classes {
 }
 
 impl Classes {
-    /// From each member's key and the extent of its class. The point beyond is ignored.
-    pub(super) fn from_keys<K: AsRef<[u32]>>(
-        place: Place,
-        keys: impl Iterator<Item = (K, Extent)>,
-    ) -> Self {
-        let mut table = SliceTable::default();
-        let mut classes = Self {
-            place,
-            of: vec![0],
-            extents: Vec::new(),
-        };
-        for (key, extent) in keys.skip(1) {
-            let (class, is_new) = table.insert(key.as_ref());
-            classes.of.push(class as u32);
-            classes.extents.extend(is_new.then_some(extent));
-        }
-        classes
+    /// From each member's key and the extent of its class. The point beyond is ignored. The first
+    /// parts of the keys should be small numbers, each with few second parts.
+    pub(super) fn from_keys(place: Place, keys: impl Iterator<Item = ([u32; 2], Extent)>) -> Self {
+        let mut table = PairTable::default();
+        let (mut of, mut extents) = (vec![0], Vec::new());
+        keys.skip(1).for_each(|([first, second], extent)| {
+            let (class, is_new) = table.insert(first, second);
+            of.push(class);
+            extents.extend(is_new.then_some(extent));
+        });
+        Self { place, of, extents }
     }
 
     /// The members of each class, ascending.

@@ -36,7 +36,7 @@ impl Fact {
         }
     }
 
-    fn by_profile(self, graph: &StateGraph, player: RoleId) -> Vec<(bool, usize)> {
+    pub(super) fn by_profile(self, graph: &StateGraph, player: RoleId) -> Vec<(bool, usize)> {
         graph
             .labels()
             .profiles()

@@ -19,6 +19,8 @@ pub(crate) struct Successors {
     /// The pair last pushed for each slot, which spares sorting most repeats.
     recent: Vec<u64>,
     members: Vec<u32>,
+    /// How many pairs were pushed, repeats included.
+    pushed: usize,
 }
 
 impl Successors {
@@ -29,6 +31,7 @@ impl Successors {
     #[inline]
     pub(crate) fn push(&mut self, signal: Signal, node: u32) {
         let pair = u64::from(signal) << 32 | u64::from(node);
+        self.pushed += 1;
         if self.pairs.len() < Self::FEW || self.is_fresh(pair) {
             self.pairs.push(pair);
         }
@@ -124,7 +127,8 @@ impl KnowledgeSets {
                 for number in numbers {
                     budget.check()?;
                     gather(&self.sets[number], &mut successors);
-                    budget.spend(10 * (self.sets[number].len() + successors.pairs.len()) as u64);
+                    let pushed = std::mem::take(&mut successors.pushed);
+                    budget.spend((8 * pushed + 20 * successors.pairs.len()) as u64);
                     successors.drain(|signal, members| {
                         finish(&self.sets[number], members);
                         let known = self.sets.find(members);

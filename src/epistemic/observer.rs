@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::arrow::Move;
 use super::knowledge_sets::Signal;
-use crate::collections::SliceTable;
+use crate::collections::PairTable;
 use crate::explore::{StateGraph, StepId};
 use crate::game::Information;
 use crate::gdl::{RoleId, Term};
@@ -22,79 +22,55 @@ impl Observer {
     pub(crate) const START: Signal = Signal::MAX - 1;
     pub(super) const STOP: Signal = Signal::MAX - 2;
 
+    /// `part` gives a small number for what a member makes of a step.
     fn new(
         graph: &StateGraph,
-        key: impl Fn(StepId) -> Vec<usize>,
+        group: &[RoleId],
+        part: impl Fn(StepId, RoleId) -> usize,
         at_stop: Option<Signal>,
     ) -> Self {
-        let mut signals = SliceTable::default();
+        let mut by_step = vec![0; graph.labels().steps().len()];
+        for &role in group {
+            let mut signals = PairTable::default();
+            for (signal, step) in by_step.iter_mut().zip(graph.labels().steps()) {
+                *signal = signals.insert(part(step, role) as u32, *signal).0;
+            }
+        }
         Self {
-            by_step: graph
-                .labels()
-                .steps()
-                .map(|step| signals.insert(&key(step)).0 as Signal)
-                .collect(),
+            by_step: by_step.into(),
             at_stop,
         }
     }
 
+    /// A small number for each signal.
+    pub(super) fn compact(signal: Signal) -> u32 {
+        signal.wrapping_sub(Self::STOP)
+    }
+
     /// What the members observe between them.
     pub(crate) fn of_group(graph: &StateGraph, group: &[RoleId]) -> Self {
-        if let [only] = *group {
-            // These are numbered in order of first appearance already.
-            let labels = graph.labels();
-            let signal = |step| labels.observation(step, only).index() as Signal;
-            return Self {
-                by_step: labels.steps().map(signal).collect(),
-                at_stop: Some(Self::STOP),
-            };
-        }
-        let key = |step| {
-            group
-                .iter()
-                .map(|&role| graph.labels().observation(step, role).index())
-                .collect()
-        };
-        Self::new(graph, key, Some(Self::STOP))
+        let part = |step, role| graph.labels().observation(step, role).index();
+        Self::new(graph, group, part, Some(Self::STOP))
     }
 
     /// Someone who sees only that a move is made, and gets `at_stop` once none is.
     pub(super) fn blind(graph: &StateGraph, at_stop: Signal) -> Self {
-        Self {
-            by_step: graph.labels().steps().map(|_| 0).collect(),
-            at_stop: Some(at_stop),
-        }
+        Self::new(graph, &[], |_, _| 0, Some(at_stop))
     }
 
     /// The members' moves.
     pub(crate) fn of_moves(graph: &StateGraph, group: &[RoleId]) -> Self {
-        Self::new(
-            graph,
-            |step| {
-                group
-                    .iter()
-                    .map(|&role| graph.labels().chosen(step, role).index())
-                    .collect()
-            },
-            Some(Self::STOP),
-        )
+        let part = |step, role| graph.labels().chosen(step, role).index();
+        Self::new(graph, group, part, Some(Self::STOP))
     }
 
     /// The members' moves, where stopping looks like `noop` from each.
     pub(crate) fn of_moves_or_noop(graph: &StateGraph, group: &[RoleId]) -> Self {
-        let moves = Self::of_moves(graph, group);
+        let (moves, labels) = (Self::of_moves(graph, group), graph.labels());
         let noop = Term::named("noop", []);
-        let is_noop = |step, role| {
-            graph
-                .system()
-                .machine()
-                .term(graph.labels().chosen(step, role))
-                == noop
-        };
-        let idle = graph
-            .labels()
-            .steps()
-            .find(|&step| group.iter().all(|&role| is_noop(step, role)));
+        let mut is_noop = graph.spotting(&noop);
+        let idle = (labels.steps())
+            .find(|&step| group.iter().all(|&role| is_noop(labels.chosen(step, role))));
         Self {
             at_stop: idle
                 .map(|step| moves.by_step[step.index()])
@@ -117,13 +93,8 @@ impl Observer {
 
     /// The members' percepts. A stopped play keeps them if they `last`, and otherwise has none.
     pub(crate) fn of_percepts(graph: &StateGraph, group: &[RoleId], last: bool) -> Self {
-        let key = |step| {
-            group
-                .iter()
-                .map(|&role| graph.labels().percepts(step, role).index())
-                .collect()
-        };
-        Self::new(graph, key, (!last).then_some(Self::STOP))
+        let part = |step, role| graph.labels().percepts(step, role).index();
+        Self::new(graph, group, part, (!last).then_some(Self::STOP))
     }
 
     /// The signal of a move that follows the signal `last`.

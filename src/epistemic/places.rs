@@ -1,9 +1,13 @@
-//! Carries truths between the points and their arrows.
+//! Puts truths on the points and their arrows, and carries them between the two, a word at a time.
+
+use std::ops::Range;
 
 use bitvec::vec::BitVec;
 
+use super::arrow::{Arrow, Move};
 use super::points::{Points, TruthId};
-use super::truth::{Place, Truth, bit, packed};
+use super::truth::{Place, Truth, WORD, bit, packed};
+use crate::explore::StateId;
 
 /// The work of carrying a truth along one arrow.
 const ARROW_NANOS: u64 = 2;
@@ -24,17 +28,41 @@ impl Points<'_> {
         truth.mapped(place, !self.is_cut(), |bits| match place {
             Place::Arrow => self.spread(bits),
             Place::Point => {
-                let mut all = BitVec::repeat(true, self.len());
-                let (mut point, lists) = (0, self.arrow_lists());
-                for arrow in bits.iter_zeros() {
-                    while lists.range(point).end <= arrow {
-                        point += 1;
-                    }
-                    all.set(point, false);
-                }
+                let bounds = self.arrow_lists();
+                let all = |point: usize| is_filled(bits.as_raw_slice(), bounds.range(point));
+                let mut words = vec![0; self.len().div_ceil(WORD)];
+                (0..self.len())
+                    .for_each(|own| words[own / WORD] |= usize::from(all(own)) << (own % WORD));
+                let mut all = BitVec::from_vec(words);
+                all.truncate(self.len());
                 all
             }
         })
+    }
+
+    /// Stores a truth about the state.
+    pub(crate) fn store_by_state(&mut self, test: impl Fn(StateId) -> bool) -> TruthId {
+        let must = packed(&self.structure.states, |&state| test(state));
+        self.store(Truth {
+            place: Place::Point,
+            may: must.clone(),
+            must,
+        })
+    }
+
+    /// A truth about the coming move, which is unknown where that was not explored.
+    pub(crate) fn coming_move(&self, test: impl Fn(Move) -> bool) -> Truth {
+        let is_open = |arrow: &Arrow| arrow.made == Move::Unexplored;
+        let must = packed(self.all_arrows(), |own| !is_open(own) && test(own.made));
+        let may = match self.is_cut() {
+            true => packed(self.all_arrows(), is_open) | &must,
+            false => must.clone(),
+        };
+        Truth {
+            place: Place::Arrow,
+            must,
+            may,
+        }
     }
 
     /// A truth at points, on the arrows that lead to them.
@@ -49,7 +77,6 @@ impl Points<'_> {
     /// Each point's bit on all its arrows. It marks where runs of ones begin and end, and then
     /// fills them in a word at a time.
     fn spread(&self, bits: &BitVec) -> BitVec {
-        const WORD: usize = usize::BITS as usize;
         let (lists, count) = (self.arrow_lists(), self.all_arrows().len());
         let (mut words, mut before) = (vec![0_usize; count / WORD + 1], 0);
         for (number, &word) in bits.as_raw_slice().iter().enumerate() {
@@ -74,4 +101,17 @@ impl Points<'_> {
         spread.truncate(count);
         spread
     }
+}
+
+/// Whether all the bits in a range are set. It must not be empty.
+#[inline]
+fn is_filled(words: &[usize], range: Range<usize>) -> bool {
+    let (first, last) = (range.start / WORD, (range.end - 1) / WORD);
+    let before = !(usize::MAX << (range.start % WORD));
+    let after = !(usize::MAX >> (WORD - 1 - (range.end - 1) % WORD));
+    if first == last {
+        return words[first] | before | after == usize::MAX;
+    }
+    let between = words[first + 1..last].iter().copied();
+    (between.chain([words[first] | before, words[last] | after])).all(|word| word == usize::MAX)
 }

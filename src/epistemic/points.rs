@@ -14,7 +14,7 @@ use hashbrown::HashMap;
 use super::arrow::{Arrow, Move, PointId};
 use super::truth::{Place, Truth, bit, packed};
 use super::workings::{Refinement, Split, Structure, Workings};
-use crate::collections::Jagged;
+use crate::collections::{Jagged, PairTable};
 use crate::explore::{StateGraph, StateId};
 use crate::game::Trace;
 use crate::gdl::{RoleId, Term};
@@ -60,7 +60,11 @@ impl<'g> Points<'g> {
             target: Self::BEYOND,
             made: Move::Unexplored,
         };
-        let (mut arrows, mut is_cut, mut ticker) = (Jagged::default(), false, budget.ticker());
+        let edges = (0..last.start).map(|state| graph.edge_range(StateId::new(state)).len());
+        let most_arrows = 1 + last.end + edges.sum::<usize>();
+        budget.admit(most_arrows * size_of::<Arrow>())?;
+        let mut arrows = Jagged::with_capacity(1 + last.end, most_arrows);
+        let (mut is_cut, mut ticker) = (false, budget.ticker());
         arrows.push([beyond]);
         for state in (0..last.end).map(StateId::new) {
             if graph.status(state) != Status::Live {
@@ -69,7 +73,7 @@ impl<'g> Points<'g> {
                     made: Move::Stop,
                 }]);
             } else if state.index() < last.start {
-                ticker.tick(graph.edge_range(state).len())?;
+                ticker.tick(2 * graph.edge_range(state).len())?;
                 arrows.push(graph.edges(state).map(|edge| Arrow {
                     target: point(edge.target),
                     made: Move::Step(edge.step),
@@ -153,12 +157,6 @@ impl<'g> Points<'g> {
         self.structure.arrows.items()
     }
 
-    /// For each arrow, the point that it leaves.
-    pub(crate) fn sources(&self) -> impl Iterator<Item = PointId> + Clone {
-        self.all()
-            .flat_map(|point| self.arrow_range(point).map(move |_| point))
-    }
-
     /// Whether a point only repeats itself, so that nothing changes from there on.
     pub(crate) fn is_final(&self, point: PointId) -> bool {
         let arrow = self.arrows(point)[0];
@@ -202,11 +200,11 @@ impl<'g> Points<'g> {
         mut update: impl FnMut(&Self, u32, PointId, usize) -> Option<u32>,
     ) -> Result<Vec<u32>, Stop> {
         let mut pairs = vec![(Self::BEYOND, 0), (Self::ROOT, initial)];
-        // Most points get one memory, and are found without hashing.
-        let mut firsts = vec![Self::BEYOND; self.len()];
-        firsts[Self::ROOT.index()] = Self::ROOT;
-        let mut others = HashMap::new();
-        let mut arrows = Jagged::default();
+        let mut numbers = PairTable::default();
+        (pairs.iter())
+            .for_each(|&(point, memory)| _ = numbers.insert(point.index() as u32, memory));
+        // Spare room costs nothing until it is written, and growing would copy it all.
+        let mut arrows = Jagged::with_capacity(2 * self.len(), 2 * self.all_arrows().len());
         arrows.push(self.arrows(Self::BEYOND).iter().copied());
         let mut cuts_more = false;
         let mut ticker = self.budget.ticker();
@@ -227,27 +225,21 @@ impl<'g> Points<'g> {
                     });
                     continue;
                 };
-                let fresh = PointId::new(pairs.len());
-                let refined = match firsts[target.index()] {
-                    Self::BEYOND => {
-                        firsts[target.index()] = fresh;
-                        fresh
-                    }
-                    first if pairs[first.index()].1 == next => first,
-                    _ => *others.entry((target, next)).or_insert(fresh),
-                };
-                if refined == fresh {
+                let (number, is_new) = numbers.insert(target.index() as u32, next);
+                if is_new {
                     pairs.push((target, next));
                 }
                 arrows.push_item(Arrow {
-                    target: refined,
+                    target: PointId::new(number as usize),
                     made,
                 });
             }
             arrows.close();
         }
         if pairs.len() == self.len() && !cuts_more {
-            return Ok(firsts.iter().map(|first| pairs[first.index()].1).collect());
+            let mut memories = vec![0; self.len()];
+            (pairs.iter()).for_each(|&(point, memory)| memories[point.index()] = memory);
+            return Ok(memories);
         }
         let origins = Vec::from_iter(pairs.iter().map(|&(point, _)| point.index() as u32));
         self.carry_truths(&origins, arrows.items().len())?;

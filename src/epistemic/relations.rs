@@ -300,7 +300,10 @@ impl Points<'_> {
         let keys = rounds.of.iter().zip(self.structure.columns[column].iter());
         Ok(Classes::from_keys(
             Place::Point,
-            keys.map(|(&round, &signal)| ([round, signal], rounds.extents[round as usize])),
+            keys.map(|(&round, &signal)| {
+                let key = [Observer::compact(signal), round];
+                (key, rounds.extents[round as usize])
+            }),
         ))
     }
 
@@ -396,51 +399,44 @@ impl Points<'_> {
         } else {
             Extent::Whole
         };
-        Ok(Classes::from_keys(
-            Place::Point,
-            of.iter()
-                .map(|&memory| (&memories[memory as usize][1..], extent)),
-        ))
+        let mut unclocked = SliceTable::default();
+        let key = |&memory: &u32| {
+            [
+                unclocked.insert(&memories[memory as usize][1..]).0 as u32,
+                0,
+            ]
+        };
+        let keys = of.iter().map(key).map(|key| (key, extent));
+        Ok(Classes::from_keys(Place::Point, keys))
     }
 
     /// Arrows by round, percepts and move. An unexplored move could be any, so it leaves the
-    /// classes of its round partial.
+    /// classes of its round and percepts partial.
     fn by_coming_move(&mut self, group: &[RoleId]) -> Result<Classes, Stop> {
-        let column = self.remember(&Observer::of_lasting_percepts(self.graph, group))?;
-        let mut rounds = self.by_round()?;
-        for point in self
-            .all()
-            .skip(1)
-            .filter(|&point| self.arrows(point)[0].made == Move::Unexplored)
-        {
-            let extent = &mut rounds.extents[rounds.of[point.index()] as usize];
+        let observer = Observer::of_lasting_percepts(self.graph, group);
+        let before = self.by_round_and_signal(&observer)?;
+        let is_open = |point: &PointId| self.arrows(*point)[0].made == Move::Unexplored;
+        let mut extents = before.extents;
+        for point in self.all().skip(1).filter(is_open) {
+            let extent = &mut extents[before.of[point.index()] as usize];
             if *extent == Extent::Whole {
                 *extent = Extent::Partial;
             }
         }
         let moves = Observer::of_moves_or_noop(self.graph, group);
-        let keys =
-            self.sources()
-                .zip(self.all_arrows())
-                .enumerate()
-                .map(|(number, (point, arrow))| {
-                    let round = rounds.of[point.index()];
+        let steps = self.graph.labels().steps().len();
+        self.budget.spend(8 * self.all_arrows().len() as u64);
+        let keys = self.all().flat_map(|point| {
+            let (class, moves) = (before.of[point.index()], &moves);
+            let extent = extents[class as usize];
+            self.arrows(point)
+                .iter()
+                .map(move |arrow| match arrow.made {
                     // Two unexplored moves need not be the same.
-                    let unexplored = if arrow.made == Move::Unexplored {
-                        number as u32
-                    } else {
-                        0
-                    };
-                    (
-                        [
-                            round,
-                            self.structure.columns[column][point.index()],
-                            moves.signal(arrow.made),
-                            unexplored,
-                        ],
-                        rounds.extents[round as usize],
-                    )
-                });
+                    Move::Unexplored => ([class, (steps + point.index()) as u32], extent),
+                    made => ([class, moves.signal(made)], extent),
+                })
+        });
         Ok(Classes::from_keys(Place::Arrow, keys))
     }
 
@@ -499,7 +495,7 @@ impl Points<'_> {
             let keys = of
                 .iter()
                 .map(|&memory| worlds[memory as usize])
-                .map(|(k, world)| ([k as u32, rounds[k].classes[number][world]], Extent::Whole));
+                .map(|(k, world)| ([rounds[k].classes[number][world], k as u32], Extent::Whole));
             self.structure.classes.insert(
                 (View::Spr, vec![player]),
                 Arc::new(Classes::from_keys(Place::Point, keys)),

@@ -1,12 +1,16 @@
 //! The S5 model of each round, built from the one before.
 
 use num_bigint::BigUint;
+use rayon::prelude::*;
 
 use super::arrow::{Move, PointId};
 use super::observer::Observer;
 use super::points::Points;
-use crate::collections::{Jagged, SliceTable};
+use crate::collections::{Jagged, PairTable, SliceTable};
 use crate::limits::{Stop, Ticker};
+
+/// A round with fewer worlds is not worth sharing among threads.
+const FEW_WORLDS: usize = if cfg!(test) { 4 } else { 1 << 12 };
 
 /// Whether bisimilar developments share a world.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,31 +82,40 @@ impl Round {
         if count > 1 << 16 {
             points.budget.reserve(count * 48 * (1 + observers.len()))?;
         }
-        let mut classes = Vec::new();
-        for (observer, before) in observers.iter().zip(&self.classes) {
-            classes.push(number(
-                candidates().map(|(world, arrow)| [before[world], observer.signal(arrow.made)]),
-                &mut ticker,
-            )?);
-        }
+        let steps = Vec::from_iter(candidates().map(|(world, arrow)| (world as u32, arrow.made)));
+        let budget = &points.budget.ignoring_work();
+        let classify = |(observer, before): (&Observer, &Vec<u32>)| {
+            let key =
+                |&(world, made): &(u32, Move)| [before[world as usize], observer.signal(made)];
+            number_pairs(steps.iter().map(key), &mut budget.ticker())
+        };
+        let each = observers.par_iter().zip(&self.classes);
+        let each = each.with_min_len(if count < FEW_WORLDS {
+            usize::MAX / 2
+        } else {
+            1
+        });
+        let mut classes = each.map(classify).collect::<Result<Vec<_>, _>>()?;
         let colours = match merging {
-            Merging::Whole => (0..candidates().count() as u32).collect(),
+            Merging::Whole => (0..steps.len() as u32).collect(),
             Merging::Contracted => {
+                // The first parts must stay small, however many points other rounds have.
                 let keys = candidates().map(|(_, arrow)| {
+                    let (target, count) = (arrow.target.index() as u32, count as u32);
                     [
-                        arrow.target.index() as u32,
-                        (arrow.made == Move::Stop).into(),
+                        target % count,
+                        2 * (target / count) + u32::from(arrow.made == Move::Stop),
                     ]
                 });
-                contract(number(keys, &mut ticker)?, &mut classes, &mut ticker)?
+                contract(number_pairs(keys, &mut ticker)?, &mut classes, &mut ticker)?
             }
         };
         let mut next = Self {
             worlds: Vec::new(),
-            classes: vec![Vec::new(); observers.len()],
+            classes: Vec::new(),
             arrivals: Jagged::default(),
         };
-        let mut numbered = colours.into_iter().enumerate();
+        let (mut numbered, mut firsts) = (colours.into_iter().enumerate(), Vec::new());
         for (source, world) in self.worlds.iter().enumerate() {
             for ((position, arrow), (candidate, colour)) in
                 arrows(source).enumerate().zip(&mut numbered)
@@ -121,14 +134,15 @@ impl Round {
                     origin: (source, position),
                     has_stopped,
                 });
-                next.classes
-                    .iter_mut()
-                    .zip(&classes)
-                    .for_each(|(kept, all)| kept.push(all[candidate]));
+                firsts.push(candidate);
             }
             next.arrivals.close();
         }
-        Ok(next)
+        if firsts.len() < steps.len() {
+            (classes.iter_mut())
+                .for_each(|all| *all = firsts.iter().map(|&own| all[own]).collect());
+        }
+        Ok(Self { classes, ..next })
     }
 }
 
@@ -142,6 +156,15 @@ fn number<K: AsRef<[u32]>>(
         .collect()
 }
 
+fn number_pairs(
+    keys: impl Iterator<Item = [u32; 2]>,
+    ticker: &mut Ticker,
+) -> Result<Vec<u32>, Stop> {
+    let mut table = PairTable::default();
+    keys.map(|[first, second]| ticker.tick(4).map(|()| table.insert(first, second).0))
+        .collect()
+}
+
 /// Splits colours until worlds of one colour see the same colours in each observer's class, and
 /// then merges the classes that hold the same colours.
 fn contract(
@@ -150,6 +173,10 @@ fn contract(
     ticker: &mut Ticker,
 ) -> Result<Vec<u32>, Stop> {
     let count = |numbers: &[u32]| numbers.iter().max().map_or(0, |&most| most as usize + 1);
+    // Worlds that all differ have nothing to merge, and nor then have their classes.
+    if count(&colours) == colours.len() {
+        return Ok(colours);
+    }
     let members = classes.iter().map(|of| {
         Jagged::group(
             count(of),
@@ -177,7 +204,7 @@ fn contract(
                 .iter()
                 .map(|&class| kinds[class as usize])
                 .collect::<Vec<u32>>();
-            colours = number(
+            colours = number_pairs(
                 colours
                     .iter()
                     .zip(&*seen)

@@ -2,7 +2,7 @@
 
 use bitvec::vec::BitVec;
 
-const WORD: usize = usize::BITS as usize;
+pub(super) const WORD: usize = usize::BITS as usize;
 
 /// What a truth value belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

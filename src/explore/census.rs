@@ -24,6 +24,8 @@ const MOST_ROUNDS: usize = 1_000;
 /// The fewest states that are worth a thread's turn.
 const SMALLEST_COHORT: usize = if cfg!(test) { 2 } else { 4 * LANES };
 
+const MOST_COHORTS: usize = 64;
+
 /// What some states have in common.
 struct Signature {
     /// The fluents that all have, and those that some have.
@@ -142,11 +144,16 @@ impl<'a> Census<'a> {
             (cohorts.into_par_iter().with_max_len(1)).try_for_each(|cohort| {
                 scratches.with(|scratch| self.expand(&cohort, &roll, scratch, budget))
             })?;
-            sizes = [sizes[1], roll.len()];
-            let merged = (SHARD_COUNT * SMALLEST_COHORT / (sizes[1] + 1)).clamp(1, SHARD_COUNT);
+            let merged = SHARD_COUNT * SMALLEST_COHORT / (expected + 1);
+            let merged = merged.clamp(SHARD_COUNT.div_ceil(MOST_COHORTS), SHARD_COUNT);
             let firsts = (0..SHARD_COUNT).into_par_iter().step_by(merged);
-            let taken = firsts.map(|first| roll.take(first..SHARD_COUNT.min(first + merged)));
-            cohorts = taken.filter(|own| !own.states.is_empty()).collect();
+            let take = |first: usize| roll.take(first..SHARD_COUNT.min(first + merged), budget);
+            cohorts = firsts.map(take).collect::<Result<_, _>>()?;
+            cohorts.retain(|own| !own.states.is_empty());
+            sizes = [
+                sizes[1],
+                cohorts.iter().map(|own| own.states.len() / width).sum(),
+            ];
         }
         counts.cyclic = Some(false);
         Ok(true)

@@ -1,15 +1,22 @@
 //! The states of one round with their numbers of developments, in tables that threads share.
+//!
+//! Random probes into a large table wait on memory. So each table is small enough for the cache, and
+//! rows wait until they are so many that it pays to stream the whole table in first.
 
 use std::hint::black_box;
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::counting::add;
 use crate::collections::{hash_slice, same_items};
 use crate::limits::{Budget, Stop};
 
-pub(super) const SHARD_COUNT: usize = 64;
-/// A thread hands a shard about this many words at a time, and their cache misses overlap.
-const BATCH_WORDS: usize = if cfg!(test) { 4 } else { 512 };
+pub(super) const SHARD_COUNT: usize = if cfg!(test) { 8 } else { 256 };
+/// A thread hands a shard about this many words at a time.
+const BATCH_WORDS: usize = if cfg!(test) { 4 } else { 128 };
+/// Rows wait until they take this part of their table's size.
+const WAITING_PART: usize = 8;
+const CACHE_LINE_WORDS: usize = 8;
 
 /// A row is a packed state and then a count, which is never zero.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,11 +32,12 @@ pub(super) struct Cohort {
     pub(super) counts: Vec<u64>,
 }
 
-/// Open addressing with linear probing. The rows lie in the table itself, so a lookup is one miss.
+/// Open addressing with linear probing. The rows lie in the table itself.
 #[derive(Default)]
 struct RowTable {
     slots: Vec<u64>,
     len: usize,
+    waiting: Vec<u64>,
 }
 
 pub(super) struct Roll {
@@ -59,7 +67,11 @@ impl RowShape {
 
 impl Default for Outbox {
     fn default() -> Self {
-        Self(vec![Vec::new(); SHARD_COUNT])
+        Self(
+            (0..SHARD_COUNT)
+                .map(|_| Vec::with_capacity(2 * BATCH_WORDS))
+                .collect(),
+        )
     }
 }
 
@@ -98,8 +110,11 @@ impl Roll {
     ) {
         for (state, &source) in successors.chunks_exact(shape.width).zip(sources) {
             let rows = &mut outbox.0[(hash_slice(state) >> 32) as usize % SHARD_COUNT];
-            rows.extend_from_slice(state);
-            rows.extend_from_slice(&counts[source as usize * shape.limbs..][..shape.limbs]);
+            let count = &counts[source as usize * shape.limbs..][..shape.limbs];
+            match shape {
+                RowShape::NARROW => rows.extend([state[0], count[0]]),
+                _ => rows.extend(state.iter().chain(count)),
+            }
         }
     }
 
@@ -113,106 +128,117 @@ impl Roll {
         let waiting = outbox.0.iter_mut().zip(&self.shards);
         for (rows, shard) in waiting.filter(|(rows, _)| rows.len() >= least) {
             let mut table = shard.lock().unwrap_or_else(PoisonError::into_inner);
-            table.reserve(rows.len() / self.shape.words(), self, budget)?;
-            table.insert(self.shape, rows);
-            rows.clear();
+            table.waiting.append(rows);
+            if table.waiting.len() * WAITING_PART >= table.slots.len() {
+                table.settle(self, budget)?;
+            }
         }
         Ok(())
-    }
-
-    pub(super) fn len(&self) -> usize {
-        let len = |shard: &Mutex<RowTable>| shard.lock().map_or(0, |table| table.len);
-        self.shards.iter().map(len).sum()
     }
 
     /// Takes the states out of some shards.
-    pub(super) fn take(&self, shards: std::ops::Range<usize>) -> Cohort {
-        let take = |shard: &Mutex<RowTable>| {
+    pub(super) fn take(&self, shards: Range<usize>, budget: &Budget) -> Result<Cohort, Stop> {
+        let mut cohort = Cohort::default();
+        let mut tables = Vec::from_iter(self.shards[shards].iter().map(|shard| {
             std::mem::take(&mut *shard.lock().unwrap_or_else(PoisonError::into_inner))
-        };
-        let tables = Vec::from_iter(self.shards[shards].iter().map(take));
-        match self.shape {
-            RowShape::NARROW => gathered(RowShape::NARROW, &tables),
-            shape => gathered(shape, &tables),
+        }));
+        let most = |table: &RowTable| table.len + table.waiting.len() / self.shape.words();
+        let most = tables.iter().map(most).sum::<usize>();
+        cohort.states.reserve(most * self.shape.width);
+        cohort.counts.reserve(most * self.shape.limbs);
+        for mut table in tables.drain(..) {
+            table.settle(self, budget)?;
+            match self.shape {
+                RowShape::NARROW => cohort.extend(RowShape::NARROW, &mut table.slots),
+                shape => cohort.extend(shape, &mut table.slots),
+            }
         }
+        Ok(cohort)
     }
 }
 
-/// It copies every slot and moves on only past full ones, since a branch on that is unpredictable.
+/// Moves the full slots to the front, and returns them. It copies every slot and moves on only past
+/// full ones, since a branch on that is unpredictable.
 #[inline(always)]
-fn gathered(shape: RowShape, tables: &[RowTable]) -> Cohort {
-    let room = 1 + tables.iter().map(|table| table.len).sum::<usize>();
-    let (mut states, mut counts) = (vec![0; room * shape.width], vec![0; room * shape.limbs]);
-    let mut len = 0;
-    for table in tables {
-        for row in table.slots.chunks_exact(shape.words()) {
-            states[len * shape.width..][..shape.width].copy_from_slice(&row[..shape.width]);
-            counts[len * shape.limbs..][..shape.limbs].copy_from_slice(&row[shape.width..]);
-            len += usize::from(!shape.is_empty(row));
+fn compacted(shape: RowShape, slots: &mut [u64]) -> &[u64] {
+    let (words, mut end) = (shape.words(), 0);
+    for start in (0..slots.len()).step_by(words) {
+        let is_full = !shape.is_empty(&slots[start..][..words]);
+        slots.copy_within(start..start + words, end);
+        end += words * usize::from(is_full);
+    }
+    &slots[..end]
+}
+
+impl Cohort {
+    #[inline(always)]
+    fn extend(&mut self, shape: RowShape, slots: &mut [u64]) {
+        let rows = compacted(shape, slots).chunks_exact(shape.words());
+        if shape == RowShape::NARROW {
+            self.states.extend(rows.clone().map(|row| row[0]));
+            self.counts.extend(rows.map(|row| row[1]));
+        } else {
+            self.states
+                .extend(rows.clone().flat_map(|row| &row[..shape.width]));
+            self.counts.extend(rows.flat_map(|row| &row[shape.width..]));
         }
     }
-    states.truncate(len * shape.width);
-    counts.truncate(len * shape.limbs);
-    Cohort { states, counts }
 }
 
 impl RowTable {
-    /// It grows in long strides up to the expected size, and in short ones beyond.
-    fn reserve(&mut self, more: usize, roll: &Roll, budget: &Budget) -> Result<(), Stop> {
-        let (shape, len) = (roll.shape, self.len + more);
-        if 7 * len * shape.words() < 6 * self.slots.len() {
-            return Ok(());
-        }
-        let slots = match 4 * roll.expected / 3 {
-            expected if expected > 8 * len => 4 * len,
-            expected => expected.max(3 * len / 2 + 1),
-        };
-        budget.admit(slots * shape.words() * size_of::<u64>())?;
-        let grown = Self {
-            slots: vec![0; slots * shape.words()],
-            len: 0,
-        };
-        let old = std::mem::replace(self, grown);
-        self.insert(shape, &old.slots);
-        Ok(())
-    }
-
-    /// Adds the rows that are not empty. There must be room, with a slot to spare.
-    fn insert(&mut self, shape: RowShape, rows: &[u64]) {
-        match shape {
-            RowShape::NARROW => self.insert_as(RowShape::NARROW, rows),
-            shape => self.insert_as(shape, rows),
+    /// Takes in the rows that wait.
+    fn settle(&mut self, roll: &Roll, budget: &Budget) -> Result<(), Stop> {
+        match roll.shape {
+            RowShape::NARROW => self.settle_as(RowShape::NARROW, roll.expected, budget),
+            shape => self.settle_as(shape, roll.expected, budget),
         }
     }
 
     #[inline(always)]
-    fn insert_as(&mut self, shape: RowShape, rows: &[u64]) {
-        const OVERLAP: usize = 64;
+    fn settle_as(&mut self, shape: RowShape, expected: usize, budget: &Budget) -> Result<(), Stop> {
+        let (words, mut waiting) = (shape.words(), std::mem::take(&mut self.waiting));
+        let most = self.len + waiting.len() / words;
+        if 10 * most * words < 9 * self.slots.len() || most == 0 {
+            let lines = self.slots.iter().step_by(CACHE_LINE_WORDS);
+            black_box(lines.fold(0, |sum, word| sum ^ word));
+        } else {
+            // It doubles towards the expected size, and grows in shorter steps beyond.
+            let halves = std::iter::successors(Some(7 * expected / 5), |size| Some(size / 2));
+            let fitting = halves.take_while(|&size| 3 * size > 4 * most).last();
+            let size = words * fitting.unwrap_or(4 * most / 3 + 1);
+            budget.admit(size * size_of::<u64>())?;
+            let mut old = std::mem::replace(&mut self.slots, vec![0; size]);
+            self.len = 0;
+            self.insert(shape, compacted(shape, &mut old));
+        }
+        self.insert(shape, &waiting);
+        waiting.clear();
+        self.waiting = waiting;
+        Ok(())
+    }
+
+    /// There must be room, with a slot to spare.
+    #[inline(always)]
+    fn insert(&mut self, shape: RowShape, rows: &[u64]) {
         let (words, slots) = (shape.words(), &mut self.slots[..]);
-        let (capacity, mut homes) = ((slots.len() / words) as u64, [0; OVERLAP]);
-        for batch in rows.chunks(OVERLAP * words) {
-            for (home, row) in homes.iter_mut().zip(batch.chunks_exact(words)) {
-                let hash = hash_slice(&row[..shape.width]) as u32;
-                *home = ((u64::from(hash) * capacity) >> 32) as usize * words;
-                black_box(slots[*home]);
-                // Probing often runs into the next line of the cache.
-                black_box(slots.get(*home + 6).copied());
-            }
-            for (&home, row) in homes.iter().zip(batch.chunks_exact(words)) {
-                let ((state, count), mut position) = (row.split_at(shape.width), home);
-                while !shape.is_empty(row) {
-                    let slot = &mut slots[position..][..words];
-                    let is_new = shape.is_empty(slot);
-                    if is_new | same_items(&slot[..shape.width], state) {
-                        slot[..shape.width].copy_from_slice(state);
-                        add(&mut slot[shape.width..], count);
-                        self.len += usize::from(is_new);
-                        break;
-                    }
-                    position += words;
-                    position = if position == slots.len() { 0 } else { position };
+        let (capacity, mut added) = ((slots.len() / words) as u64, 0);
+        for row in rows.chunks_exact(words) {
+            let (state, count) = row.split_at(shape.width);
+            let hash = hash_slice(state) as u32;
+            let mut position = ((u64::from(hash) * capacity) >> 32) as usize * words;
+            loop {
+                let slot = &mut slots[position..][..words];
+                let is_new = shape.is_empty(slot);
+                if is_new | same_items(&slot[..shape.width], state) {
+                    slot[..shape.width].copy_from_slice(state);
+                    add(&mut slot[shape.width..], count);
+                    added += usize::from(is_new);
+                    break;
                 }
+                position += words;
+                position = if position == slots.len() { 0 } else { position };
             }
         }
+        self.len += added;
     }
 }

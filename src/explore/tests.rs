@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::census::Census;
 use super::counts::Counts;
 use super::detail::Detail;
 use super::explorer::Explorer;
@@ -14,7 +15,10 @@ use crate::gdl::{Rules, Term};
 use crate::limits::{Budget, Stop};
 use crate::machine::Status;
 use crate::source::Source;
-use crate::testing::{Reference, Shape, for_each_seed, game, grounded, library_file, random_game};
+use crate::testing::{
+    Reference, Shape, Tally, counting_game, for_each_seed, game, grounded, library_file,
+    random_game,
+};
 
 fn explored(system: &System, detail: Detail) -> Explorer {
     let mut explorer = Explorer::new(system, detail);
@@ -235,4 +239,46 @@ fn a_long_loop_in_a_circuit_ends_with_the_budget() {
     assert!(lanes.output(0).get(0) && lanes.output(0).get(1));
     budget.cancel();
     assert_eq!(lanes.evaluate(&budget), Err(Stop::Cancelled));
+}
+
+/// A clock that gives each state a round of its own, and ends the game.
+fn clock(rounds: usize) -> String {
+    let ticks = String::from_iter((0..rounds).map(|at| format!("(tick {at} {})", at + 1)));
+    format!(
+        "(init (time 0)) {ticks} (<= (next (time ?n)) (true (time ?m)) (tick ?m ?n))
+         (<= terminal (true (time {rounds})))"
+    )
+}
+
+#[test]
+fn a_census_agrees_with_exploring_or_is_given_up() {
+    let (taken, given_up, wide) = (Tally::default(), Tally::default(), Tally::default());
+    for_each_seed(200, |rng| {
+        let shape = [Shape::Rules, Shape::Acyclic, Shape::Winding][rng.usize(..3)];
+        let text = match rng.u8(..4) {
+            0 => counting_game(rng),
+            1 => random_game(rng, shape),
+            _ => random_game(rng, shape) + &clock([3, 9, 90][rng.usize(..3)]),
+        };
+        let (system, budget) = (grounded(&game(&text)), Budget::unlimited());
+        let (mut found, mut expected) = (Counts::default(), Counts::default());
+        let Some(mut census) = Census::new(&system) else {
+            return;
+        };
+        if !census.run(&mut found, &budget).unwrap() {
+            return given_up.count(true);
+        }
+        let mut explorer = Explorer::new(&system, Detail::Counts);
+        expected.count(&mut explorer, None, &budget).unwrap();
+        assert_eq!(census.totals(), explorer.graph().totals(), "{text}");
+        wide.count(expected.developments.iter().any(|own| own.bits() > 64));
+        assert_eq!(
+            (found.developments, found.cyclic),
+            (expected.developments, expected.cyclic)
+        );
+        taken.count(true);
+    });
+    taken.assert_at_least(50);
+    given_up.assert_at_least(20);
+    wide.assert_at_least(3);
 }

@@ -1,7 +1,7 @@
 //! Direct evaluation, and what is read off the ground game.
 
 use super::datalog::{BottomUp, Level};
-use super::{GroundGame, MoveId, Node, NodeId, Operators, Reasoner, Wire};
+use super::{GroundGame, MoveId, Node, NodeId, Operators, Reasoner, Wire, ground};
 use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::explore::{Counts, Detail, Explorer};
@@ -246,4 +246,31 @@ fn a_guessed_move_is_legal_and_is_found_whenever_there_is_one() {
         }
     });
     choices.assert_at_least(30);
+}
+
+/// Whole, `tally` would pair each of 40 × 40 starting counts with each result, in each of 8 cells.
+#[test]
+fn an_accumulator_is_grounded_only_for_the_values_that_it_takes() {
+    let chain = |name: &str, last: usize| {
+        String::from_iter((0..last).map(|at| format!("({name} {at} {})", at + 1)))
+    };
+    let text = format!(
+        "(role r) {} {} (<= (number ?n) (plus ?n ?m)) (<= (cell ?c) (after ?c ?d)) (side x) (side o)
+         (<= (legal r (put ?c ?s)) (cell ?c) (side ?s) (not (taken ?c))) (<= (taken ?c) (true (mark ?c ?s)))
+         (<= (next (mark ?c ?s)) (or (true (mark ?c ?s)) (does r (put ?c ?s))))
+         (<= (one ?c ?x ?o ?y ?o) (true (mark ?c x)) (plus ?x ?y) (number ?o))
+         (<= (one ?c ?x ?o ?x ?p) (true (mark ?c o)) (plus ?o ?p) (number ?x))
+         (<= (one ?c ?x ?o ?x ?o) (cell ?c) (not (taken ?c)) (number ?x) (number ?o))
+         (<= (tally 8 ?x ?o ?x ?o) (number ?x) (number ?o))
+         (<= (tally ?c ?x ?o ?xs ?os) (one ?c ?x ?o ?y ?p) (after ?c ?d) (tally ?d ?y ?p ?xs ?os))
+         (<= terminal (tally 0 0 0 2 1))",
+        chain("plus", 40),
+        chain("after", 8),
+    );
+    let (game, budget) = (game(&text), Budget::unlimited());
+    let work = budget.weighing(|own| ground(game.rules(), game.roles(), &[], 3, own).unwrap());
+    assert!(work.1 < 100_000_000, "{}", work.1);
+    let stats = game.stats(&budget).unwrap();
+    assert_eq!(stats.terminal_states, 8 * 7 * 6 / 2);
+    assert_eq!(stats.developments()[3], (16 * 14 * 12).to_string());
 }

@@ -1,6 +1,6 @@
 //! Where the atoms of formulas are true.
 
-use crate::epistemic::{Move, Observer, Place, Points, Truth, TruthId};
+use crate::epistemic::{Move, Observer, Points, TruthId};
 use crate::error::Error;
 use crate::explore::{ListId, ProfileId, StateGraph};
 use crate::formula::Proposition;
@@ -15,11 +15,9 @@ pub(super) fn truth_of(
 ) -> Result<TruthId, Error> {
     let graph = points.graph;
     let labels = graph.labels();
-    let has = |list: ListId, term: &Term| {
-        labels
-            .list(list)
-            .binary_search_by(|&label| graph.system().machine().term(label).cmp(term))
-            .is_ok()
+    let containing = |term| {
+        let mut is_term = graph.spotting(term);
+        move |list: ListId| labels.list(list).iter().any(|&label| is_term(label))
     };
     Ok(match atom {
         Proposition::Initial => points.initial()?,
@@ -27,10 +25,12 @@ pub(super) fn truth_of(
             by_profile(points, |profile| labels.status(profile) == Status::Terminal)
         }
         Proposition::Legal(role, chosen) => {
-            by_profile(points, |profile| has(labels.legal(profile, *role), chosen))
+            let mut has = containing(chosen);
+            by_profile(points, |profile| has(labels.legal(profile, *role)))
         }
         Proposition::Goal(role, value) => {
-            by_profile(points, |profile| has(labels.goals(profile, *role), value))
+            let mut has = containing(value);
+            by_profile(points, |profile| has(labels.goals(profile, *role)))
         }
         Proposition::Holds(term) => {
             let states = points
@@ -43,7 +43,7 @@ pub(super) fn truth_of(
                 graph.packed_range(0..states),
                 points.budget,
             )?;
-            points.store_with(|points, point| holds[points.state(point).index()])
+            points.store_by_state(|state| holds[state.index()])
         }
         Proposition::Did(role, chosen) => {
             let observer = if view == View::Egdl {
@@ -58,14 +58,12 @@ pub(super) fn truth_of(
         }
         Proposition::Does(role, chosen) => {
             let makes = makes(graph, *role, chosen, view);
-            let values = points
-                .all_arrows()
-                .iter()
-                .map(|arrow| (arrow.made != Move::Unexplored).then(|| makes(arrow.made)));
-            points.store(Truth::from_values(Place::Arrow, values))
+            points.store(points.coming_move(makes))
         }
         Proposition::Sees(role, percept) => {
-            let sees = |made| matches!(made, Move::Step(step) if has(labels.percepts(step, *role), percept));
+            let lists = labels.steps().map(|step| labels.percepts(step, *role));
+            let by_step = Vec::from_iter(lists.map(containing(percept)));
+            let sees = |made| matches!(made, Move::Step(step) if by_step[step.index()]);
             points.last_move(
                 &Observer::of_percepts(graph, &[*role], view == View::Egdl),
                 sees,
@@ -74,9 +72,10 @@ pub(super) fn truth_of(
     })
 }
 
-fn by_profile(points: &mut Points, test: impl Fn(ProfileId) -> bool) -> TruthId {
+fn by_profile(points: &mut Points, test: impl FnMut(ProfileId) -> bool) -> TruthId {
     let passes: Vec<bool> = points.graph.labels().profiles().map(test).collect();
-    points.store_with(|points, point| passes[points.graph.profile(points.state(point)).index()])
+    let graph = points.graph;
+    points.store_by_state(|state| passes[graph.profile(state).index()])
 }
 
 fn makes(
@@ -88,7 +87,8 @@ fn makes(
     let labels = graph.labels();
     let by_step: Vec<bool> = labels
         .steps()
-        .map(|step| graph.system().machine().term(labels.chosen(step, role)) == *chosen)
+        .map(|step| labels.chosen(step, role))
+        .map(graph.spotting(chosen))
         .collect();
     let at_stop = view == View::Egdl && *chosen == Term::named("noop", []);
     move |made| {

@@ -8,6 +8,9 @@ use crate::limits::{Budget, Stop};
 /// Each stage has this many times the states of the one before, so the last one dominates.
 const GROWTH: usize = if cfg!(test) { 1 } else { 6 };
 const SMALLEST_WORTH_A_STAGE: usize = if cfg!(test) { 1 } else { 40 };
+/// A stage with so many states is skipped if the whole game has at most `NEAR` times as many.
+const SMALLEST_WORTH_SKIPPING: usize = if cfg!(test) { 6 } else { 20_000 };
+const NEAR: usize = 4;
 
 /// What came of one stage.
 pub(crate) enum Attempt<T> {
@@ -38,6 +41,8 @@ pub(crate) struct Stages {
     /// The next round to explore.
     round: usize,
     states_worth_a_try: usize,
+    /// Whether the last stage had many points for each state.
+    is_multiplied: bool,
     /// A round that is likely to settle the question.
     hint: Option<usize>,
     last_round: Option<usize>,
@@ -50,9 +55,31 @@ impl Stages {
         Self {
             round,
             states_worth_a_try: SMALLEST_WORTH_A_STAGE,
+            is_multiplied: false,
             hint: lookahead.map(|rounds| first.saturating_add(rounds)),
             last_round,
         }
+    }
+
+    /// Goes on to the whole game in place of a stage that would cost almost as much. It looks ahead
+    /// only while the layers grow slowly, so that costs little beside the stage.
+    fn skip_to_near_end(&mut self, explorer: &mut Explorer, budget: &Budget) -> Result<(), Error> {
+        let states = explorer.graph().layer_range(self.round).end;
+        let is_due = states >= self.states_worth_a_try.max(SMALLEST_WORTH_SKIPPING);
+        if !is_due || self.is_multiplied || self.hint.is_some() || self.last_round.is_some() {
+            return Ok(());
+        }
+        for round in self.round.max(1).. {
+            explorer.explore_to(Some(round), budget)?;
+            let [older, newer] = [round - 1, round].map(|own| explorer.graph().layer_range(own));
+            if newer.is_empty() {
+                self.round = round;
+            }
+            if newer.is_empty() || newer.len() > 2 * older.len() || newer.end > NEAR * states {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Calls `attempt` at each stage until it has an answer. After an error, another call goes on.
@@ -64,6 +91,7 @@ impl Stages {
     ) -> Result<T, E> {
         loop {
             explorer.explore_to(Some(self.round), budget)?;
+            self.skip_to_near_end(explorer, budget)?;
             let graph = explorer.graph();
             let states = graph.layer_range(self.round).end;
             let is_whole = graph.layer_range(self.round).is_empty();
@@ -82,8 +110,14 @@ impl Stages {
                         return Err(Error::from(Stop::Undecided).into());
                     }
                     // Knowledge has multiplied the points, so the very next round is far dearer.
-                    Attempt::Open(open) if open.points > 3 * states => states + states / 2,
-                    Attempt::Open(_) => GROWTH * states,
+                    Attempt::Open(open) => {
+                        self.is_multiplied = open.points > 3 * states;
+                        if self.is_multiplied {
+                            states + states / 2
+                        } else {
+                            GROWTH * states
+                        }
+                    }
                 };
             }
             if is_last {

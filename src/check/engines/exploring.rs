@@ -327,10 +327,10 @@ impl Searcher for Exploring<'_> {
         self.turns += 1;
         self.jobs.retain(|(job, _)| job.is_open(tasks));
         while let Some((mut job, allowance)) = self.jobs.pop_front() {
-            // No job may starve another, nor exact knowledge its bounds.
-            let awaits_bounds = matches!(&job, Job::Formula(_, own) if own.awaits_bounds);
+            // No job may starve another, nor a formula its own shortcut.
+            let has_shortcut = matches!(&job, Job::Formula(_, own) if own.shortcut.is_some());
             let share = match self.jobs.len() {
-                0 if !awaits_bounds => budget.clone(),
+                0 if !has_shortcut => budget.clone(),
                 0 => budget.clone().with_work(allowance),
                 _ => budget.share(0.5).with_work(allowance),
             };

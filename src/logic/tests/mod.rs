@@ -3,6 +3,7 @@
 mod cyclic;
 mod laws;
 mod notation;
+mod shortcuts;
 mod strategies;
 mod tree;
 
