@@ -22,54 +22,76 @@ const KNOWLEDGE_CHECKS: &str = "check;-p;knows-terminal;-p;knows-legal;-p;knows-
 const KNOWLEDGE_FORMULAS: &str = "check;-f;forall ?r . G (terminal -> K[?r] terminal);\
     -f;forall ?r . G (!terminal -> forall ?m . Kw[?r] legal(?r, ?m));\
     -f;forall ?r . G (terminal -> forall ?v . Kw[?r] goal(?r, ?v))";
-const PAPER_GAMES: &str =
-    "dresden/MontyHall.gdl dresden/meier.gdl dresden/transit.gdl dresden/kriegtictactoe.gdl";
+const KRIEG: &str = "dresden/kriegtictactoe.gdl";
 
 /// Phase, arguments separated by `;`, games separated by spaces, and baselines.
 const TABLE: &[(&str, &str, &str, &[Baseline])] = &[
     (
         "grounding",
         "stats;--rounds;0",
-        "guards-and-runner.kif dresden/checkers.gdl dresden/quarto.gdl ggp-org/amazonsTorus.kif ggp-org/chess.kif",
+        "dresden/checkers.gdl ggp-org/amazonsTorus.kif ggp-org/chess.kif",
         &[Baseline::Clingo],
     ),
     (
-        "exploring",
+        "counting",
         "stats",
-        "krieg-tictactoe.kif connect-four-5x4.kif connect-four-5x5.kif dresden/kriegtictactoe.gdl",
-        &[Baseline::Portable, Baseline::OneThread],
+        "connect-four-5x4.kif connect-four-5x5.kif dresden/kriegtictactoe.gdl",
+        &[Baseline::OneThread],
+    ),
+    (
+        "exploring",
+        "check;-p;goals;--engine;explore",
+        "connect-four-5x4.kif connect-four-5x5.kif",
+        &[Baseline::OneThread],
     ),
     (
         "check",
         "check",
-        "krieg-tictactoe.kif dresden/mastermind448.gdl",
+        "dresden/MontyHall.gdl dresden/meier.gdl dresden/kriegtictactoe.gdl dresden/mastermind448.gdl",
         &[],
     ),
-    ("check", "check", PAPER_GAMES, &[]),
-    ("knowledge", KNOWLEDGE_CHECKS, PAPER_GAMES, &[]),
-    ("formulas", KNOWLEDGE_FORMULAS, PAPER_GAMES, &[]),
+    ("knowledge", KNOWLEDGE_CHECKS, KRIEG, &[]),
+    ("formulas", KNOWLEDGE_FORMULAS, KRIEG, &[]),
+    (
+        "nested",
+        "check;-f;G (K[xplayer] K[oplayer] cell(1,1,x) -> !K[oplayer] cell(1,1,b))",
+        KRIEG,
+        &[],
+    ),
+    (
+        "nested",
+        "check;-f;G (legal(c1,step) -> K[c1] K[c2] muddy(c1))",
+        "cases/muddy-20.kif",
+        &[],
+    ),
+    (
+        "whether",
+        "check;-f;G (won -> forall ?c . Kw[player] set(1,?c))",
+        "dresden/mastermind448.gdl",
+        &[],
+    ),
     (
         "common",
-        "check;-f;G (terminal -> C terminal)",
-        "dining-cryptographers.kif dresden/meier.gdl dresden/kriegtictactoe.gdl",
+        "check;-f;G (terminal -> X C terminal)",
+        KRIEG,
+        &[],
+    ),
+    (
+        "common",
+        "check;-f;G (step(3) -> C step(3))",
+        "dresden/kriegTTT_5x5.gdl",
         &[],
     ),
     (
         "obs",
         "check;--view;obs",
-        "tictactoe.kif kuhn-poker.kif ggp-org/gt_coordination.kif ggp-org/point_grab.kif ggp-org/sum15.kif ggp-org/ticTacToeNoVars.kif dresden/meier.gdl",
+        "tictactoe.kif ggp-org/gt_coordination.kif ggp-org/point_grab.kif ggp-org/sum15.kif ggp-org/ticTacToeNoVars.kif",
         &[Baseline::Mcmas],
     ),
     (
         "scores",
         "check;-p;strong-winnability;-p;knows-how-to-win",
-        "kuhn-poker.kif infix/number-5.gdl dresden/kriegtictactoe.gdl",
-        &[],
-    ),
-    (
-        "models",
-        "model;--round;4;--contract",
-        "krieg-tictactoe.kif",
+        KRIEG,
         &[],
     ),
     (
@@ -79,17 +101,19 @@ const TABLE: &[(&str, &str, &str, &[Baseline])] = &[
         &[],
     ),
     (
-        "playouts",
-        "check;-p;playability;--engine;playout;--timeout;1",
-        "connect-four-5x5.kif dresden/checkers.gdl dresden/quarto.gdl",
-        &[Baseline::Portable],
-    ),
-    (
-        "mck",
-        "export;--to;mck",
-        "dresden/transit.gdl dresden/meier.gdl dresden/mastermind448.gdl dresden/breakthrough.gdl",
+        "models",
+        "model;--round;39;--contract",
+        "cases/muddy-20.kif",
         &[],
     ),
+    ("tests", "test", "krieg-tictactoe-egdl.test.toml .", &[]),
+    (
+        "playouts",
+        "check;-p;playability;--engine;playout;--timeout;1",
+        "dresden/checkers.gdl dresden/quarto.gdl",
+        &[Baseline::Portable],
+    ),
+    ("mck", "export;--to;mck", "dresden/mastermind448.gdl", &[]),
 ];
 
 pub fn all() -> impl Iterator<Item = Case> {

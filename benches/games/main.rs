@@ -19,7 +19,7 @@ struct Arguments {
     /// Measure only the rows whose phase or game contains this
     #[arg(default_value = "")]
     filter: String,
-    /// A folder of public games, with `dresden`, `ggp-org` and `infix` inside
+    /// A folder of public games, with `dresden`, `ggp-org` and `cases` inside
     #[arg(long, value_name = "DIR")]
     corpus: Option<PathBuf>,
     /// How long another tool may run

@@ -41,6 +41,11 @@ impl<T> Jagged<T> {
         &self.items
     }
 
+    /// Where each list begins, and then where the last one ends.
+    pub(crate) fn bounds(&self) -> &[usize] {
+        &self.bounds
+    }
+
     /// The bytes that `more` items add.
     pub(crate) fn growth(&self, more: usize) -> usize {
         growth(&self.items, more)

@@ -16,6 +16,18 @@ pub(crate) enum Extent {
     Mixed,
 }
 
+impl Extent {
+    /// That of a set of points. The set of the point beyond, which comes first, stands for all that
+    /// were not worked out.
+    pub(super) fn of_set(members: &[u32]) -> Self {
+        if members[0] == 0 {
+            Self::Mixed
+        } else {
+            Self::Whole
+        }
+    }
+}
+
 /// A partition of the points, or of the arrows.
 pub(crate) struct Classes {
     pub(crate) place: Place,

@@ -12,6 +12,7 @@ mod learning;
 mod observer;
 mod places;
 mod points;
+mod recent;
 mod relations;
 mod rounds;
 mod truth;

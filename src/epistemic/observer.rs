@@ -67,10 +67,13 @@ impl Observer {
     /// The members' moves, where stopping looks like `noop` from each.
     pub(crate) fn of_moves_or_noop(graph: &StateGraph, group: &[RoleId]) -> Self {
         let (moves, labels) = (Self::of_moves(graph, group), graph.labels());
-        let noop = Term::named("noop", []);
-        let mut is_noop = graph.spotting(&noop);
-        let idle = (labels.steps())
-            .find(|&step| group.iter().all(|&role| is_noop(labels.chosen(step, role))));
+        let noop = graph.system().machine().label(&Term::named("noop", []));
+        let is_idle = |&step: &StepId| {
+            group
+                .iter()
+                .all(|&own| Some(labels.chosen(step, own)) == noop)
+        };
+        let idle = labels.steps().find(is_idle);
         Self {
             at_stop: idle
                 .map(|step| moves.by_step[step.index()])

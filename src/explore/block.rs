@@ -47,11 +47,9 @@ impl Block {
             self.bounds
                 .push(self.bounds[state].saturating_add(self.positions.degree(state)));
             key.clear();
-            key.push(self.positions.status(state) as u32);
-            for list in self.positions.lists_of(state, detail == Detail::Full) {
-                list.iter().for_each(|label| key.push(label.index() as u32));
-                key.push(u32::MAX);
-            }
+            key.push(self.positions.status(state) as u64);
+            self.positions
+                .pack_lists(state, detail == Detail::Full, &mut key);
             let (kind, is_new) = scratch.profiles.insert(&key);
             if is_new {
                 self.kinds.push((state, 0));

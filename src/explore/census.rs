@@ -25,6 +25,8 @@ const MOST_ROUNDS: usize = 1_000;
 const SMALLEST_COHORT: usize = if cfg!(test) { 2 } else { 4 * LANES };
 
 const MOST_COHORTS: usize = 64;
+/// A round is expected to grow as the last did, but by no more than this.
+const MOST_GROWTH: f64 = 3.0;
 
 /// What some states have in common.
 struct Signature {
@@ -139,7 +141,8 @@ impl<'a> Census<'a> {
                 limbs = needed;
             }
 
-            let expected = (sizes[1] as f64 * sizes[1] as f64 / sizes[0] as f64) as usize;
+            let growth = (sizes[1] as f64 / sizes[0] as f64).min(MOST_GROWTH);
+            let expected = (sizes[1] as f64 * growth) as usize;
             let roll = Roll::new(RowShape { width, limbs }, expected);
             (cohorts.into_par_iter().with_max_len(1)).try_for_each(|cohort| {
                 scratches.with(|scratch| self.expand(&cohort, &roll, scratch, budget))

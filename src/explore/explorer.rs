@@ -25,6 +25,9 @@ const WAVE_BYTES: usize = 16 << 20;
 const STORING_NANOS: u64 = 40;
 /// The work of storing one word of its percepts.
 const PERCEPT_NANOS: u64 = 30;
+/// The work of storing a new state, and each word of it. Most of that is fresh memory.
+const STATE_NANOS: u64 = 70;
+const WORD_NANOS: u64 = 20;
 /// Fewer edges than this are always kept.
 const EDGES_WORTH_DROPPING: usize = if cfg!(test) { 4 } else { 1 << 22 };
 
@@ -246,6 +249,7 @@ impl Explorer {
                     .with(|scratch| task.evaluate(&self.blocks[task.block], known, scratch, budget))
             };
             first_error(tasks.par_iter_mut().map(evaluate))?;
+            let known = self.graph.len();
             wave::commit(
                 tasks,
                 &self.blocks,
@@ -259,6 +263,8 @@ impl Explorer {
                         .map(|own| own.transitions.end - own.transitions.start)
                         .sum::<u64>(),
             );
+            let state_nanos = STATE_NANOS + WORD_NANOS * machine.width() as u64;
+            budget.spend(state_nanos * (self.graph.len() - known) as u64);
             self.pending = (blocks, next);
             budget.report("exploring", self.graph.len() as u64, "states");
         }

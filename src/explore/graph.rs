@@ -9,7 +9,7 @@ use crate::game::{System, Trace};
 use crate::gdl::Term;
 use crate::id::id_type;
 use crate::limits::Budget;
-use crate::machine::{Attempts, Label, Positions, Status};
+use crate::machine::{Attempts, Positions, Status};
 
 id_type! {
     /// A reachable state. States are numbered breadth first, by source and then by joint move.
@@ -233,17 +233,6 @@ impl StateGraph {
     #[inline]
     pub(crate) fn edges(&self, state: StateId) -> impl ExactSizeIterator<Item = Edge> + Clone {
         self.edge_range(state).map(|number| self.edge(number))
-    }
-
-    /// A test of whether a label stands for a term. It looks at each label's own term just once.
-    pub(crate) fn spotting(&self, term: &Term) -> impl FnMut(Label) -> bool {
-        let mut known = Vec::new();
-        move |label| {
-            if known.len() <= label.index() {
-                known.resize(label.index() + 1, None);
-            }
-            *known[label.index()].get_or_insert_with(|| self.system.machine().term(label) == *term)
-        }
     }
 
     pub(crate) fn joint_move(&self, step: StepId) -> Vec<Term> {

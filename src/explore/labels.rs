@@ -34,27 +34,36 @@ pub(crate) struct Labels {
     /// Each role's move, then the machine's row of percepts.
     pub(super) steps: SliceTable<u64>,
     /// By step, then by role.
+    moves: Vec<Label>,
+    outlooks: Vec<ObservationId>,
+    /// By role.
+    seen: Vec<Outlooks>,
+    /// With perfect information: the joint moves, and by step its own, which every role observes.
+    joint_moves: Option<(SliceTable<u64>, Vec<ObservationId>)>,
+    key: Vec<u64>,
+}
+
+/// One role's distinct moves with their percepts.
+#[derive(Clone, Default)]
+struct Outlooks {
+    keys: SliceTable<u64>,
+    /// By key.
     percepts: Vec<ListId>,
-    observations: Vec<ObservationId>,
-    /// By role; with perfect information, one table of joint moves for all.
-    observed: Vec<SliceTable<u64>>,
 }
 
 impl Labels {
     pub(super) fn new(game: &Game) -> Self {
         let roles = game.roles().len();
-        let observers = match game.information() {
-            Information::Perfect => 1,
-            Information::Imperfect => roles,
-        };
         Self {
             roles,
             lists: SliceTable::default(),
             profiles: SliceTable::default(),
             steps: SliceTable::default(),
-            percepts: Vec::new(),
-            observations: Vec::new(),
-            observed: vec![SliceTable::default(); observers],
+            moves: Vec::new(),
+            outlooks: Vec::new(),
+            seen: vec![Outlooks::default(); roles],
+            joint_moves: (game.information() == Information::Perfect).then(Default::default),
+            key: Vec::new(),
         }
     }
 
@@ -73,19 +82,24 @@ impl Labels {
 
     pub(super) fn add_step(&mut self, key: &[u64], system: &System) -> StepId {
         let (step, is_new) = self.steps.insert(key);
+        if !is_new {
+            return StepId::new(step);
+        }
         let (moves, row) = key.split_at(self.roles);
-        let is_perfect = system.game().information() == Information::Perfect;
-        let common = is_perfect.then(|| self.observed[0].insert(moves).0);
-        for role in system
-            .game()
-            .role_ids()
-            .take(if is_new { self.roles } else { 0 })
-        {
-            let (percepts, _) = self.lists.insert(&system.machine().percepts(row, role));
-            let own = [moves[role.index()], percepts as u64];
-            let observation = common.unwrap_or_else(|| self.observed[role.index()].insert(&own).0);
-            self.percepts.push(ListId::new(percepts));
-            self.observations.push(ObservationId::new(observation));
+        if let Some((joint_moves, by_step)) = &mut self.joint_moves {
+            by_step.push(ObservationId::new(joint_moves.insert(moves).0));
+        }
+        for ((role, seen), &chosen) in system.game().role_ids().zip(&mut self.seen).zip(moves) {
+            self.key.clear();
+            self.key.push(chosen);
+            system.machine().percept_key(row, role, &mut self.key);
+            let (outlook, is_new) = seen.keys.insert(&self.key);
+            if is_new {
+                let (list, _) = self.lists.insert(&system.machine().percepts(row, role));
+                seen.percepts.push(ListId::new(list));
+            }
+            self.moves.push(Label::new(chosen as usize));
+            self.outlooks.push(ObservationId::new(outlook));
         }
         StepId::new(step)
     }
@@ -93,8 +107,8 @@ impl Labels {
     /// The bytes that new steps with keys of `words` words in all may take.
     pub(super) fn growth(&self, words: usize) -> usize {
         2 * self.steps.slices().growth(words)
-            + growth(&self.percepts, words)
-            + growth(&self.observations, words)
+            + growth(&self.moves, words)
+            + growth(&self.outlooks, words)
     }
 
     /// A list's items in term order.
@@ -125,24 +139,34 @@ impl Labels {
         (0..self.steps.len()).map(StepId::new)
     }
 
+    #[inline]
     pub(crate) fn chosen(&self, step: StepId, role: RoleId) -> Label {
-        Label::new(self.steps[step.index()][role.index()] as usize)
+        self.moves[step.index() * self.roles + role.index()]
     }
 
+    #[inline]
+    fn outlook(&self, step: StepId, role: RoleId) -> ObservationId {
+        self.outlooks[step.index() * self.roles + role.index()]
+    }
+
+    #[inline]
     pub(crate) fn percepts(&self, step: StepId, role: RoleId) -> ListId {
-        self.percepts[step.index() * self.roles + role.index()]
+        self.seen[role.index()].percepts[self.outlook(step, role).index()]
     }
 
     /// The role's move and percepts or, with perfect information, the joint move.
     #[inline]
     pub(crate) fn observation(&self, step: StepId, role: RoleId) -> ObservationId {
-        self.observations[step.index() * self.roles + role.index()]
+        match &self.joint_moves {
+            Some((_, by_step)) => by_step[step.index()],
+            None => self.outlook(step, role),
+        }
     }
 
     pub(crate) fn observation_count(&self, role: RoleId) -> usize {
-        self.observed
-            .get(role.index())
-            .unwrap_or(&self.observed[0])
-            .len()
+        match &self.joint_moves {
+            Some((joint_moves, _)) => joint_moves.len(),
+            None => self.seen[role.index()].keys.len(),
+        }
     }
 }

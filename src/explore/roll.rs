@@ -198,14 +198,14 @@ impl RowTable {
     fn settle_as(&mut self, shape: RowShape, expected: usize, budget: &Budget) -> Result<(), Stop> {
         let (words, mut waiting) = (shape.words(), std::mem::take(&mut self.waiting));
         let most = self.len + waiting.len() / words;
-        if 10 * most * words < 9 * self.slots.len() || most == 0 {
+        if 7 * most * words < 6 * self.slots.len() || most == 0 {
             let lines = self.slots.iter().step_by(CACHE_LINE_WORDS);
             black_box(lines.fold(0, |sum, word| sum ^ word));
         } else {
-            // It doubles towards the expected size, and grows in shorter steps beyond.
-            let halves = std::iter::successors(Some(7 * expected / 5), |size| Some(size / 2));
-            let fitting = halves.take_while(|&size| 3 * size > 4 * most).last();
-            let size = words * fitting.unwrap_or(4 * most / 3 + 1);
+            // It takes its full size only once the round before has begun to give memory back.
+            let mut steps = [7 * expected / 10, 7 * expected / 5].into_iter();
+            let fitting = steps.find(|&size| 3 * size > 4 * most);
+            let size = words * fitting.unwrap_or(3 * most / 2 + 1);
             budget.admit(size * size_of::<u64>())?;
             let mut old = std::mem::replace(&mut self.slots, vec![0; size]);
             self.len = 0;

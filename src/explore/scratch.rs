@@ -12,7 +12,7 @@ pub(super) struct Scratch {
     pub(super) attempts: Attempts,
     pub(super) successors: Vec<u64>,
     pub(super) percepts: Vec<u64>,
-    pub(super) profiles: SliceTable<u32>,
+    pub(super) profiles: SliceTable<u64>,
 }
 
 /// Each thread's scratch space, made when the thread first needs it.

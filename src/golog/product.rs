@@ -167,15 +167,14 @@ impl Builder<'_> {
         let holds = |test| self.points.truth(self.truths[&test]).must[point.index()];
         let mut allowed = HashMap::new();
         for (chosen, remains) in self.programs.options(program, &holds) {
-            let fault = match legal
-                .binary_search_by(|&label| graph.system().machine().term(label).cmp(&chosen))
-            {
-                Ok(at) if *allowed.entry(legal[at]).or_insert(remains) == remains => continue,
+            let label = graph.system().machine().label(&chosen);
+            let fault = match label.filter(|own| legal.contains(own)) {
+                Some(own) if *allowed.entry(own).or_insert(remains) == remains => continue,
                 _ if is_over => continue,
-                Ok(_) => format!(
+                Some(_) => format!(
                     "the program is not move-determined: it can go on in two ways after {chosen}"
                 ),
-                Err(_) => format!("the program allows {chosen}, which the game does not"),
+                None => format!("the program allows {chosen}, which the game does not"),
             };
             let back = std::iter::successors(self.table.states.len().checked_sub(1), |&earlier| {
                 self.parents[earlier].0.checked_sub(1)
@@ -254,6 +253,10 @@ impl Machine for Restricted {
 
     fn term(&self, label: Label) -> Term {
         self.free().term(label)
+    }
+
+    fn label(&self, term: &Term) -> Option<Label> {
+        self.free().label(term)
     }
 
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {

@@ -14,7 +14,7 @@ use crate::testing::{
 
 /// A recursion that is infinite only when negation is ignored.
 const UNGROUNDABLE: &str = "(init on) (<= (next on) (true on)) (<= (big 0) (true on))
-    (<= (big (f ?x)) (big ?x) (not (true on))) (<= (next junk) (big none))";
+    (<= (big (f ?x)) (big ?x) (not (true on))) (<= (next junk) (big ?x) (not (true on)))";
 
 fn count_directly(game: &Game) -> Result<Vec<String>, Error> {
     let (mut counts, budget) = (Counts::default(), Budget::unlimited());

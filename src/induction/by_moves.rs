@@ -25,7 +25,10 @@ const MOST_JOINT_MOVES: usize = 60_000;
 /// Where roles take turns, each joint move is as simple as one role's move.
 const MOST_TURNS: usize = 200_000;
 const MOST_EFFECTS: usize = 10_000_000;
-/// Past this many nanoseconds of work, the whole circuit is the better bet.
+/// Past so many nanoseconds of work for each of its nodes, but within these bounds, the whole
+/// circuit is the better bet.
+const SOLVING_PER_NODE: u64 = 600_000;
+const LEAST_SOLVING: u64 = 1_200_000_000;
 const MOST_SOLVING: u64 = 4_000_000_000;
 const MOST_REMEMBERED: usize = 20_000;
 const TURN_CONFLICTS: u64 = 20_000;
@@ -249,7 +252,8 @@ impl ByMoves {
             } else {
                 0
             };
-            if self.solving > MOST_SOLVING {
+            let patience = SOLVING_PER_NODE * moves.game.netlist.len() as u64;
+            if self.solving > patience.clamp(LEAST_SOLVING, MOST_SOLVING) {
                 return Ok(None);
             }
             (self.next, self.harmless) = ((self.next + 1) % moves.joint_moves.len(), harmless);

@@ -100,7 +100,9 @@ impl Shapes<'_> {
             Some((group.clone(), Summand { factor: 1, members }))
         };
         let may_run_out = |group: &&Vec<FeatureId>| {
-            !exact.contains(*group) && group[0].term(self.game).args().len() == 1
+            !exact.contains(*group)
+                && group[0].term(self.game).args().len() == 1
+                && group.iter().all(|own| own.fluent(self.game).is_some())
         };
         Ok((self.exact.iter())
             .chain(self.exclusive.iter().filter(may_run_out))

@@ -21,6 +21,7 @@ mod invariant;
 mod knowledge;
 mod linear;
 mod measure;
+mod pairs;
 mod progress;
 mod puzzle;
 mod safety;

@@ -16,8 +16,8 @@ pub(super) fn truth_of(
     let graph = points.graph;
     let labels = graph.labels();
     let containing = |term| {
-        let mut is_term = graph.spotting(term);
-        move |list: ListId| labels.list(list).iter().any(|&label| is_term(label))
+        let label = graph.system().machine().label(term);
+        move |list: ListId| label.is_some_and(|own| labels.list(list).contains(&own))
     };
     Ok(match atom {
         Proposition::Initial => points.initial()?,
@@ -25,11 +25,11 @@ pub(super) fn truth_of(
             by_profile(points, |profile| labels.status(profile) == Status::Terminal)
         }
         Proposition::Legal(role, chosen) => {
-            let mut has = containing(chosen);
+            let has = containing(chosen);
             by_profile(points, |profile| has(labels.legal(profile, *role)))
         }
         Proposition::Goal(role, value) => {
-            let mut has = containing(value);
+            let has = containing(value);
             by_profile(points, |profile| has(labels.goals(profile, *role)))
         }
         Proposition::Holds(term) => {
@@ -61,9 +61,8 @@ pub(super) fn truth_of(
             points.store(points.coming_move(makes))
         }
         Proposition::Sees(role, percept) => {
-            let lists = labels.steps().map(|step| labels.percepts(step, *role));
-            let by_step = Vec::from_iter(lists.map(containing(percept)));
-            let sees = |made| matches!(made, Move::Step(step) if by_step[step.index()]);
+            let has = containing(percept);
+            let sees = |made| matches!(made, Move::Step(step) if has(labels.percepts(step, *role)));
             points.last_move(
                 &Observer::of_percepts(graph, &[*role], view == View::Egdl),
                 sees,
@@ -72,30 +71,22 @@ pub(super) fn truth_of(
     })
 }
 
-fn by_profile(points: &mut Points, test: impl FnMut(ProfileId) -> bool) -> TruthId {
+fn by_profile(points: &mut Points, test: impl Fn(ProfileId) -> bool) -> TruthId {
     let passes: Vec<bool> = points.graph.labels().profiles().map(test).collect();
     let graph = points.graph;
     points.store_by_state(|state| passes[graph.profile(state).index()])
 }
 
-fn makes(
-    graph: &StateGraph,
+fn makes<'g>(
+    graph: &'g StateGraph,
     role: RoleId,
     chosen: &Term,
     view: View,
-) -> impl Fn(Move) -> bool + use<> {
-    let labels = graph.labels();
-    let by_step: Vec<bool> = labels
-        .steps()
-        .map(|step| labels.chosen(step, role))
-        .map(graph.spotting(chosen))
-        .collect();
+) -> impl Fn(Move) -> bool + use<'g> {
+    let (labels, label) = (graph.labels(), graph.system().machine().label(chosen));
     let at_stop = view == View::Egdl && *chosen == Term::named("noop", []);
-    move |made| {
-        if let Move::Step(step) = made {
-            by_step[step.index()]
-        } else {
-            at_stop
-        }
+    move |made| match made {
+        Move::Step(step) => Some(labels.chosen(step, role)) == label,
+        Move::Stop | Move::Unexplored => at_stop,
     }
 }

@@ -254,8 +254,23 @@ impl Machine for CompiledMachine {
             .collect()
     }
 
+    fn percept_key(&self, row: &[u64], role: RoleId, key: &mut Vec<u64>) {
+        let [first, end] = [0, 1].map(|next| self.first_percepts[role.index() + next]);
+        key.extend((first..end).step_by(64).map(|bit| {
+            let later = row
+                .get(bit / 64 + 1)
+                .map_or(0, |&word| u128::from(word) << 64);
+            let bits = ((later | u128::from(row[bit / 64])) >> (bit % 64)) as u64;
+            bits & u64::MAX >> (64 - (end - bit).min(64))
+        }));
+    }
+
     fn term(&self, label: Label) -> Term {
         self.terms[label.index()].clone()
+    }
+
+    fn label(&self, term: &Term) -> Option<Label> {
+        self.terms.binary_search(term).ok().map(Label::new)
     }
 
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {

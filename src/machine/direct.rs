@@ -104,6 +104,10 @@ impl Machine for DirectMachine {
         self.vocabulary().terms[label.index()].clone()
     }
 
+    fn label(&self, term: &Term) -> Option<Label> {
+        self.vocabulary().labels.get(term).copied()
+    }
+
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {
         let mut rules = self.rules.clone();
         let holds = |&state: &u64| {

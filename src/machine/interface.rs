@@ -39,7 +39,19 @@ pub(crate) trait Machine: Send + Sync {
     /// One role's percepts in a packed row, in term order.
     fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label>;
 
+    /// Appends words that are equal for two rows just if a role's percepts in them are.
+    fn percept_key(&self, row: &[u64], role: RoleId, key: &mut Vec<u64>) {
+        key.extend(
+            self.percepts(row, role)
+                .iter()
+                .map(|own| own.index() as u64),
+        );
+    }
+
     fn term(&self, label: Label) -> Term;
+
+    /// The label of a term, if the machine has given it one so far.
+    fn label(&self, term: &Term) -> Option<Label>;
 
     /// For each of the packed states, whether the atom holds. It is `true(f)`, or an atom of a
     /// watched relation that does not depend on `does`.

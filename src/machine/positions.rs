@@ -78,6 +78,24 @@ impl Positions {
             .map(|list| &self.lists[list])
     }
 
+    /// Appends words that are equal for two states just if their [lists](Self::lists_of) are.
+    #[inline]
+    pub(crate) fn pack_lists(&self, state: usize, with_legal: bool, key: &mut Vec<u64>) {
+        let legal = self.legal_lists(state);
+        let lists = legal.start - self.roles..if with_legal { legal.end } else { legal.start };
+        let bounds = &self.lists.bounds()[lists.start..=lists.end];
+        let labels = &self.lists.items()[bounds[0]..bounds[bounds.len() - 1]];
+        // Two halves to a word halve the hashing. The bounds tell how many labels follow.
+        let word = |first: usize, last: usize| (first as u64) << 32 | last as u64;
+        let ends = bounds[1..].chunks(2);
+        key.extend(ends.map(|own| word(own[0] - bounds[0], own[own.len() - 1] - bounds[0])));
+        key.extend(
+            labels
+                .chunks(2)
+                .map(|own| word(own[0].index(), own[own.len() - 1].index())),
+        );
+    }
+
     #[inline]
     fn legal_lists(&self, state: usize) -> Range<usize> {
         self.roles * (2 * state + 1)..self.roles * (2 * state + 2)

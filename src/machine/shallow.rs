@@ -75,6 +75,10 @@ impl Machine for ShallowMachine {
         self.circuit.term(label)
     }
 
+    fn label(&self, term: &Term) -> Option<Label> {
+        self.circuit.label(term)
+    }
+
     fn holds(&self, atom: &Term, states: &[u64], budget: &Budget) -> Result<BitVec, Error> {
         self.admit(states)?;
         self.circuit.holds(atom, states, budget)

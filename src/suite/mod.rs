@@ -8,6 +8,7 @@ mod judge;
 mod observe;
 mod results;
 mod run;
+mod threads;
 
 pub use judge::{Case, CaseStatus};
 pub(crate) use results::ChangedVerdict;

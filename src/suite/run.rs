@@ -1,9 +1,6 @@
 //! Runs regression files.
 
-use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use serde_json::json;
@@ -15,10 +12,11 @@ use super::file::{Info, Programs, Section, TestFile};
 use super::judge::{Case, CaseStatus, Observed};
 use super::observe::Trial;
 use super::results::{FileResult, SuiteResults};
+use super::threads::side_by_side;
 use crate::error::Error;
 use crate::game::{Game, Information};
 use crate::gdl::Rules;
-use crate::limits::{Budget, STACK_BYTES};
+use crate::limits::Budget;
 use crate::session::Session;
 use crate::source::{Diagnostic, Diagnostics, Source};
 
@@ -96,27 +94,7 @@ impl Suite {
 
     /// Runs the files, as many at once as rayon has threads.
     pub fn run(&self, budget: &Budget) -> SuiteResults {
-        let taken = AtomicUsize::new(0);
-        let work = || {
-            let targets =
-                std::iter::from_fn(|| self.files.get(taken.fetch_add(1, Ordering::Relaxed)));
-            Vec::from_iter(targets.map(|target| self.run_file(target, budget)))
-        };
-        // Files get threads of their own. In the shared pool, one that waits for its own work
-        // could pick up a whole other file, and spend its time limit on that.
-        let mut files: Vec<_> = thread::scope(|scope| {
-            let spawn = |_| {
-                thread::Builder::new()
-                    .stack_size(STACK_BYTES)
-                    .spawn_scoped(scope, work)
-                    .ok()
-            };
-            let threads = Vec::from_iter((1..rayon::current_num_threads()).filter_map(spawn));
-            let own = work();
-            let others = (threads.into_iter())
-                .flat_map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
-            others.chain(own).collect()
-        });
+        let mut files = side_by_side(&self.files, |target| self.run_file(target, budget));
         files.sort_by(|a, b| a.path.cmp(&b.path));
         SuiteResults::new(files)
     }
@@ -186,21 +164,43 @@ impl Suite {
         })
     }
 
+    /// Entries with the same programs share one session, and so what it has explored.
     fn cases(&self, suite: &Loaded, budget: &Budget) -> Result<Vec<Case>, Error> {
-        let mut kept = None;
-        let (mut cases, mut updates) = (Vec::new(), Vec::new());
-        for section in suite.file.sections() {
-            let name = suite.file.name_of(section);
-            if name.contains(&self.filter) || suite.source.name().contains(&self.filter) {
-                let session = suite.session(section, &mut kept)?;
-                let case = self.case(suite, session, section, name, self.timed(budget))?;
-                updates.extend(case.changes().map(|change| Update {
-                    section,
-                    key: change.key.clone(),
-                    value: change.got.clone(),
-                }));
-                cases.push(case);
+        let is_wanted = |&section: &Section| {
+            suite.file.name_of(section).contains(&self.filter)
+                || suite.source.name().contains(&self.filter)
+        };
+        let sections = Vec::from_iter(suite.file.sections().into_iter().filter(is_wanted));
+        let mut groups: Vec<(Programs, Vec<usize>)> = Vec::new();
+        for (position, &section) in sections.iter().enumerate() {
+            let programs = suite.programs(section);
+            match groups.iter_mut().find(|(own, _)| *own == programs) {
+                Some((_, members)) => members.push(position),
+                None => groups.push((programs, vec![position])),
             }
+        }
+        let run = |(programs, members): &(Programs, Vec<usize>)| {
+            let mut session = suite.session(programs)?;
+            let case = |&position: &usize| {
+                let case = self.case(suite, &mut session, sections[position], self.timed(budget));
+                case.map(|case| (position, case))
+            };
+            members.iter().map(case).collect::<Result<Vec<_>, _>>()
+        };
+        let mut numbered = Vec::new();
+        for group in side_by_side(&groups, run) {
+            numbered.extend(group?);
+        }
+        numbered.sort_by_key(|&(position, _)| position);
+        let cases = Vec::from_iter(numbered.into_iter().map(|(_, case)| case));
+
+        let mut updates = Vec::new();
+        for (case, &section) in cases.iter().zip(&sections) {
+            updates.extend(case.changes().map(|change| Update {
+                section,
+                key: change.key.clone(),
+                value: change.got.clone(),
+            }));
         }
         if !updates.is_empty() {
             bless::rewrite(&suite.target.file, &suite.source, &updates)?;
@@ -213,7 +213,6 @@ impl Suite {
         suite: &Loaded,
         session: &mut Session,
         section: Section,
-        name: String,
         budget: Budget,
     ) -> Result<Case, Error> {
         let (file, start) = (&suite.file, Instant::now());
@@ -244,7 +243,7 @@ impl Suite {
             observed => observed?,
         };
         let mut case = Case {
-            name,
+            name: file.name_of(section),
             status: CaseStatus::Passed,
             differences: Vec::new(),
             reason: None,
@@ -264,26 +263,19 @@ impl Suite {
 }
 
 impl Loaded<'_> {
-    /// The game under an entry's own programs and the file's others. Entries in a row that have
-    /// the same programs share one session, and so what it has explored.
-    fn session<'k>(
-        &self,
-        section: Section,
-        kept: &'k mut Option<(Programs, Session)>,
-    ) -> Result<&'k mut Session, Error> {
+    /// An entry's own programs, and the file's others.
+    fn programs(&self, section: Section) -> Programs {
         let mut programs = self.file.programs.clone();
         if let Section::Check(at) = section {
             programs.extend(self.file.check[at].programs.clone());
         }
-        let session = match kept.take().filter(|(followed, _)| *followed == programs) {
-            Some((_, session)) => session,
-            None => programs.iter().try_fold(
-                Session::new(self.game.clone()),
-                |session, (role, path)| {
-                    session.with_program(role, &Source::read(&self.target.beside(path))?)
-                },
-            )?,
-        };
-        Ok(&mut kept.insert((programs, session)).1)
+        programs
+    }
+
+    fn session(&self, programs: &Programs) -> Result<Session, Diagnostics> {
+        let free = Session::new(self.game.clone());
+        programs.iter().try_fold(free, |session, (role, path)| {
+            session.with_program(role, &Source::read(&self.target.beside(path))?)
+        })
     }
 }

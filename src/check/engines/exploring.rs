@@ -365,7 +365,7 @@ impl Searcher for Exploring<'_> {
             turns if (has_own || has_doubts) && !self.is_lean => {
                 6.0 * 2_f64.powi(turns.min(5) as i32)
             }
-            _ => 4.0,
+            _ => 6.0,
         }
     }
 

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Limited, NARROWEST};
+use super::limited::{Limited, NARROWEST};
 use crate::gdl::{Atom, Dependencies, Keyword, Literal, Name, Pattern, Relation, Rule};
 use crate::limits::{Budget, Stop, Ticker};
 

@@ -9,21 +9,13 @@
 //! defined as it was without them.
 
 mod arguments;
+mod limited;
 mod negated;
 
-use std::borrow::Cow;
+use limited::{Limited, NARROWEST};
 
 use crate::gdl::{Relation, Rule};
 use crate::limits::{Budget, Stop};
-
-/// The least arity of a wide relation.
-const NARROWEST: usize = if cfg!(test) { 1 } else { 5 };
-
-/// Rules with guards. A guard that is a rule's first condition should be joined first.
-pub(super) struct Limited<'a> {
-    pub(super) rules: Cow<'a, [Rule]>,
-    pub(super) guards: Vec<Relation>,
-}
 
 /// The `watched` relations stay whole.
 pub(super) fn limit<'a>(
@@ -44,19 +36,4 @@ pub(super) fn limit<'a>(
         arguments::guard_arguments(&mut limited, watched, &whole, budget)?;
     }
     Ok(limited)
-}
-
-impl Limited<'_> {
-    /// The rules, copied under the budget if they are still borrowed.
-    fn rules_mut(&mut self, budget: &Budget) -> Result<&mut Vec<Rule>, Stop> {
-        if let Cow::Borrowed(rules) = self.rules {
-            let mut ticker = budget.ticker();
-            let copy = |rule: &Rule| {
-                ticker.tick(64 + 64 * rule.body.len())?;
-                Ok(rule.clone())
-            };
-            self.rules = rules.iter().map(copy).collect::<Result<_, Stop>>()?;
-        }
-        Ok(self.rules.to_mut())
-    }
 }

@@ -4,14 +4,16 @@ use fastrand::Rng;
 
 use super::{EPISTEMIC, STATE_ATOMS, VIEWS, any_formula, ground, random_formula, tree};
 use crate::check::{Check, Method, Request, Verdict};
+use crate::compile::Evaluation;
 use crate::epistemic::{Place, Points, Truth};
 use crate::explore::{Detail, Explorer};
-use crate::game::{Game, View};
+use crate::game::{Game, System, View};
+use crate::gdl::Pattern;
 use crate::limits::Budget;
 use crate::logic::{Evaluator, Precision};
 use crate::session::{Engine, Session};
 use crate::testing::{
-    Reference, Shape, Tally, for_each_seed, game, grounded, library_file, random_game,
+    Reference, Shape, Tally, for_each_seed, game, library_file, random_game, term,
 };
 
 const TIMELESS: [&str; 11] = [
@@ -41,8 +43,10 @@ fn literally(game: &Game, reference: &Reference, text: &str, view: View) -> Verd
 }
 
 fn explored(game: &Game) -> Explorer {
-    let mut explorer = Explorer::new(&grounded(game), Detail::Full);
-    explorer.explore_to(None, &Budget::unlimited()).unwrap();
+    let (lit, budget) = (Pattern::from(&term("lit")).relation(), Budget::unlimited());
+    let system = System::new(game, &[lit], Evaluation::Grounded, &budget).unwrap();
+    let mut explorer = Explorer::new(&system, Detail::Full);
+    explorer.explore_to(None, &budget).unwrap();
     explorer
 }
 
