@@ -113,7 +113,7 @@ pub use limits::{Budget, Ceiling, Progress, STACK_BYTES, Stop};
 pub use logic::{Event, Exhibit, Reply, Situation, Strategy};
 pub use machine::Status;
 pub use playout::{Playout, PlayoutRequest};
-pub use report::{DrawError, Format, OutputError, OutputFile, StyledText};
+pub use report::{DrawError, Drawing, Format, Labelling, OutputError, OutputFile, StyledText};
 pub use session::{Engine, Session};
 pub use source::{Diagnostic, Diagnostics, Location, Severity, Source};
 pub use suite::{Case, CaseStatus, FileResult, Suite, SuiteResults};

@@ -17,6 +17,9 @@ mod program_tests;
 #[cfg(test)]
 mod session_tests;
 mod stats;
+mod surroundings;
+#[cfg(test)]
+mod surroundings_tests;
 
 pub(crate) use coverage::CoveredRule;
 pub use coverage::{Coverage, Occurrence};

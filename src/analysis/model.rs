@@ -2,11 +2,12 @@
 
 use std::ops::{Deref, RangeInclusive};
 
+use hashbrown::HashMap;
 use num_bigint::BigUint;
 
 use crate::epistemic::Merging;
 use crate::error::Error;
-use crate::game::{Game, Trace};
+use crate::game::{Game, System, Trace};
 use crate::gdl::{Name, RoleId, Term};
 use crate::limits::Stop;
 use crate::machine::Status;
@@ -22,6 +23,8 @@ pub struct ModelRequest {
     pub(super) marks: Vec<String>,
     pub(super) players: Vec<RoleId>,
     pub(super) most_worlds: usize,
+    pub(super) actual: Option<Trace>,
+    pub(super) reach: usize,
 }
 
 impl ModelRequest {
@@ -47,6 +50,8 @@ impl ModelRequest {
             marks: Vec::new(),
             players: Vec::new(),
             most_worlds: 100_000,
+            actual: None,
+            reach: usize::MAX,
         }
     }
 
@@ -72,6 +77,21 @@ impl ModelRequest {
         self
     }
 
+    /// Gives only the worlds that are connected to the actual one, which a trace leads to or passes
+    /// through. The rest of the round is never built, so it may be of any size.
+    #[must_use]
+    pub fn around(mut self, actual: Trace) -> Self {
+        self.actual = Some(actual);
+        self
+    }
+
+    /// With [`around`](Self::around), gives only the worlds within so many steps of doubt.
+    #[must_use]
+    pub fn within(mut self, steps: usize) -> Self {
+        self.reach = steps;
+        self
+    }
+
     /// Refuses a round with more worlds. The default is 100,000.
     #[must_use]
     pub fn with_most_worlds(mut self, worlds: usize) -> Self {
@@ -92,7 +112,7 @@ pub enum ModelError {
     TooLarge {
         /// It may be before those asked for, if counting up to them takes too long.
         round: usize,
-        /// In decimal.
+        /// In decimal. Around an actual world, it is only as many as were found.
         worlds: String,
         /// The request's.
         limit: usize,
@@ -131,9 +151,22 @@ pub struct World {
     pub trace: Trace,
     /// Whether each mark holds, in the order of the request.
     pub marks: Vec<bool>,
+    pub(crate) is_actual: bool,
+    pub(crate) is_boundary: bool,
 }
 
 impl World {
+    /// Whether it is the one that the model was asked for [around](ModelRequest::around).
+    pub fn is_actual(&self) -> bool {
+        self.is_actual
+    }
+
+    /// Whether it lies as far out as was [asked](ModelRequest::within), so that its classes may have
+    /// further worlds.
+    pub fn is_boundary(&self) -> bool {
+        self.is_boundary
+    }
+
     /// How many developments it stands for, in decimal.
     pub fn developments(&self) -> String {
         self.developments.to_string()
@@ -148,6 +181,24 @@ pub struct Partition {
     pub player: Term,
     /// Each is a list of numbers of worlds.
     pub classes: Vec<Vec<usize>>,
+}
+
+impl Partition {
+    /// From each world's class. Classes are listed in order of their first worlds.
+    pub(super) fn new(player: &Term, of: impl Iterator<Item = u32>) -> Self {
+        let (mut classes, mut places) = (Vec::<Vec<usize>>::new(), HashMap::new());
+        for (world, class) in of.enumerate() {
+            let place = *places.entry(class).or_insert(classes.len());
+            match classes.get_mut(place) {
+                Some(members) => members.push(world),
+                None => classes.push(vec![world]),
+            }
+        }
+        Self {
+            player: player.clone(),
+            classes,
+        }
+    }
 }
 
 /// A joint move between the models of two rounds.
@@ -194,6 +245,8 @@ pub struct Model {
 #[derive(Clone)]
 pub struct Models {
     pub(crate) game: Game,
+    /// On which the worlds' traces can be replayed.
+    pub(crate) system: System,
     pub(super) models: Vec<Model>,
     pub(crate) marks: Vec<String>,
     pub(crate) is_range: bool,
@@ -227,6 +280,7 @@ impl Models {
     pub fn into_rounds(self) -> impl Iterator<Item = Self> {
         self.models.into_iter().map(move |model| Self {
             game: self.game.clone(),
+            system: self.system.clone(),
             models: vec![Model {
                 arrivals: Vec::new(),
                 ..model

@@ -5,6 +5,7 @@ use std::time::Duration;
 use num_bigint::BigUint;
 
 use super::model::{Arrival, Model, ModelError, ModelRequest, Models, Partition, World};
+use super::surroundings::Surroundings;
 use crate::compile::Evaluation;
 use crate::epistemic::{Merging, Move, Observer, Points, Round, TruthId};
 use crate::error::Error;
@@ -52,8 +53,23 @@ impl Session {
         if settings.rounds.is_some_and(|deepest| deepest < last_shown) {
             return Err(Stop::Rounds.into());
         }
+        let finish = |models| Models {
+            game: game.clone(),
+            system: system.clone(),
+            models,
+            marks: request.marks.clone(),
+            is_range: request.is_range,
+        };
+        let find = |actual| Surroundings::find(&system, request, &builder.players, actual, budget);
+        let surroundings = request.actual.as_ref().map(find).transpose()?;
+        // Only marks need the graph there.
+        if let Some(around) = surroundings.as_ref().filter(|_| queries.is_empty()) {
+            return Ok(finish(around.list(None)?.unwrap_or_default()));
+        }
         let mut explorer = self.explored.take(&system, Detail::Full, last_round);
-        builder.check_size(&mut explorer, budget)?;
+        if surroundings.is_none() {
+            builder.check_size(&mut explorer, budget)?;
+        }
 
         let vocabulary = (!queries.is_empty())
             .then(|| self.vocabulary(&system, &queries))
@@ -71,7 +87,10 @@ impl Session {
             let truths = marks.iter().map(|&mark| evaluator.truth(mark));
             let truths = truths.collect::<Result<Vec<_>, _>>()?;
             let open = Attempt::Open(Shortfall::of(&evaluator.points));
-            let models = builder.list(&evaluator.points, &truths)?;
+            let models = match &surroundings {
+                Some(around) => around.list(Some((&evaluator.points, &truths)))?,
+                None => builder.list(&evaluator.points, &truths)?,
+            };
             Ok::<_, ModelError>(models.map_or(open, Attempt::Settled))
         };
         let models = Stages::new(last_shown, lookahead, settings.rounds).run(
@@ -80,12 +99,7 @@ impl Session {
             attempt,
         )?;
         self.explored.put_back(explorer);
-        Ok(Models {
-            game: game.clone(),
-            models,
-            marks: request.marks.clone(),
-            is_range: request.is_range,
-        })
+        Ok(finish(models))
     }
 }
 
@@ -253,19 +267,12 @@ impl<'a> ModelBuilder<'a> {
                     developments: world.developments.clone(),
                     trace: graph.trace_of_steps(steps),
                     marks,
+                    is_actual: false,
+                    is_boundary: false,
                 })
         });
         let partition = |(&player, classes): (&RoleId, &Vec<u32>)| {
-            let mut members =
-                vec![Vec::new(); classes.iter().max().map_or(0, |&last| last as usize + 1)];
-            classes
-                .iter()
-                .enumerate()
-                .for_each(|(world, &class)| members[class as usize].push(world));
-            Partition {
-                player: graph.system().game().role(player).clone(),
-                classes: members,
-            }
+            Partition::new(graph.system().game().role(player), classes.iter().copied())
         };
         let leaving = rounds[number]
             .arrivals

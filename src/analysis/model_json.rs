@@ -36,6 +36,10 @@ struct WorldEntry<'a> {
     terminal: bool,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     marks: &'a [bool],
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    actual: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    boundary: bool,
 }
 
 struct Arrivals<'a> {
@@ -58,6 +62,8 @@ fn worlds<S: Serializer>(worlds: &[World], serializer: S) -> Result<S::Ok, S::Er
         trace: &world.trace,
         terminal: world.status == Status::Terminal,
         marks: &world.marks,
+        actual: world.is_actual,
+        boundary: world.is_boundary,
     }))
 }
 

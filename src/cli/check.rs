@@ -4,14 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{ArgMatches, Args};
-use epigame::{
-    Budget, Check, Engine, Error, Format, Outcomes, Request, Session, Source, Stop, TraceFile, View,
-};
+use epigame::{Budget, Check, Engine, Error, Format, Outcomes, Request, Source, Stop, View};
 
 use super::console::Console;
 use super::destination::{Destination, Inputs};
 use super::failure::{Exit, Failure};
-use super::options::{Shared, trace_source, verbosity};
+use super::options::{Shared, read_trace, trace_source, verbosity};
 
 /// How long past the limit Graphviz may take to draw the strategies.
 const OVERTIME: Duration = Duration::from_secs(1);
@@ -50,6 +48,9 @@ pub(super) struct Arguments {
     /// Write the strategies found to a file: DOT, or by its extension JSON, SVG, PNG or PDF
     #[arg(long, value_name = "FILE")]
     strategy: Option<PathBuf>,
+    /// Also write one HTML page with the verdicts, their plays and the rules at fault
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     shared: Shared,
 }
@@ -65,6 +66,8 @@ impl Arguments {
         let strategy_file = strategy_file
             .map(|path| StrategyFile::new(path, &self.inputs))
             .transpose()?;
+        let page = |path| Destination::for_format(Some(path), Format::Html, self.inputs.paths());
+        let page = self.html.as_deref().map(page).transpose()?;
         let text = self.shared.file.source()?;
         let mut request = self.request(matches)?;
         let after = self.after.as_deref().map(trace_source).transpose()?;
@@ -75,8 +78,8 @@ impl Arguments {
             .load(&text, console, &budget)
             .and_then(|mut session| {
                 if let Some(source) = &after {
-                    request =
-                        self.starting_after(source, &request, &mut session, &budget, console)?;
+                    let trace = read_trace(source, self.trace, &mut session, &budget, console)?;
+                    request = request.clone().after(trace);
                 }
                 session.check(&request, &budget)
             });
@@ -84,11 +87,13 @@ impl Arguments {
             Err(Error::Stopped(stop)) => request.unanswered(stop),
             checked => checked?,
         };
-        self.shared.print(
-            &outcomes,
-            || outcomes.to_text(verbosity(self.explain), &budget),
-            console,
-        )?;
+        if self.html.as_deref() != Some(Path::new("-")) {
+            let text = || outcomes.to_text(verbosity(self.explain), &budget);
+            self.shared.print(&outcomes, text, console)?;
+        }
+        if let Some(page) = page {
+            page.write(outcomes.to_html(&budget)?.as_bytes(), console)?;
+        }
 
         let exit = Exit::from(outcomes.verdict());
         match strategy_file.map(|file| file.write(&outcomes, &budget, console)) {
@@ -127,20 +132,6 @@ impl Arguments {
             })
         })
     }
-
-    fn starting_after(
-        &self,
-        source: &Source,
-        request: &Request,
-        session: &mut Session,
-        budget: &Budget,
-        console: &Console,
-    ) -> Result<Request, Error> {
-        let file = TraceFile::parse(source, self.trace, session.game(), budget)?;
-        file.remark().inspect(|text| console.remark(text));
-        let play = session.replay(&file, budget)?;
-        Ok(request.clone().after(play.trace().clone()))
-    }
 }
 
 /// A flag that asks a question.
@@ -161,6 +152,13 @@ struct StrategyFile<'a> {
 impl<'a> StrategyFile<'a> {
     fn new(path: &'a Path, inputs: &Inputs) -> Result<Self, Failure> {
         let format = Format::of_path(path)?;
+        if matches!(format, Format::Tikz | Format::Html) {
+            let formats = ".dot, .json, .svg, .png or .pdf";
+            return Err(Failure::Usage(format!(
+                "cannot write {}: a strategy needs {formats}",
+                path.display()
+            )));
+        }
         let destination = Destination::for_format(Some(path), format, inputs.paths())?;
         Ok(Self {
             path,

@@ -65,6 +65,7 @@ impl From<DrawError> for Failure {
     fn from(error: DrawError) -> Self {
         match error {
             DrawError::Stopped(stop) => stop.into(),
+            DrawError::Replay(error) => error.into(),
             other => Self::Usage(other.to_string()),
         }
     }

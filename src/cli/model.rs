@@ -3,23 +3,35 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use epigame::{Format, Game, ModelError, ModelRequest, View};
+use epigame::{
+    Budget, Drawing, Format, Labelling, ModelError, ModelRequest, Session, Source, View,
+};
 
 use super::console::Console;
 use super::destination::{Destination, Inputs, create_folder};
 use super::failure::{Exit, Failure};
-use super::options::Shared;
+use super::options::{Shared, read_trace, trace_source};
 
-/// Graphviz takes minutes over more.
+/// No figure of more can be read, and no page of more stays smooth.
 const MOST_WORLDS_DRAWN: usize = 2_000;
+const MOST_WORLDS_ON_A_PAGE: usize = 5_000;
 
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
-    /// A round, or the rounds from A to B
-    #[arg(long, value_name = "K|A..B", value_parser = parse_rounds)]
-    round: ModelRequest,
+    /// A round, or the rounds from A to B [default with --after: where the trace ends]
+    #[arg(long, value_name = "K|A..B", value_parser = parse_rounds, required_unless_present = "after")]
+    round: Option<ModelRequest>,
+    /// Mark the world that a trace leads to, and show only what is connected to it. The trace is a file or JSON, as for `check`
+    #[arg(long, value_name = "TRACE")]
+    after: Option<String>,
+    /// Which of several traces to take, from 1 [default: the first that shows a failure]
+    #[arg(long, value_name = "N", requires = "after")]
+    trace: Option<usize>,
+    /// Show only the worlds within N steps of doubt from the actual one
+    #[arg(long, value_name = "N", requires = "after")]
+    within: Option<usize>,
     /// Merge worlds that no formula about states can tell apart
     #[arg(long)]
     contract: bool,
@@ -35,13 +47,22 @@ pub(super) struct Arguments {
     /// Show only the fluents with these names
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     fluents: Vec<String>,
+    /// What is written in each world
+    #[arg(long, value_enum, value_name = "BY", default_value_t)]
+    label: Labelling,
+    /// Draw components of the same shape once, with their number
+    #[arg(long)]
+    fold: bool,
+    /// Leave the legend out of a figure
+    #[arg(long)]
+    no_legend: bool,
     /// The output's format [default: by the extension of -o, or else dot]
     #[arg(long, value_enum, conflicts_with = "json")]
     format: Option<Format>,
     /// A file to write, or a directory for one file a round
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// Refuse a round with more worlds [default: 2000 for pictures, else 100000]
+    /// Refuse a round with more worlds [default: 2000 for figures, 5000 for a page, else 100000]
     #[arg(long, value_name = "N")]
     max_worlds: Option<usize>,
     #[command(flatten)]
@@ -71,13 +92,15 @@ impl Arguments {
             .then(|| destination(self.output.as_deref()))
             .transpose()?;
         let text = self.shared.file.source()?;
+        let after = self.after.as_deref().map(trace_source).transpose()?;
+        let drawing = self.drawing(format)?;
         let budget = self.shared.limits.budget(console)?;
 
         let mut session = self
             .shared
             .load(&text, console, &budget)?
             .with_view(self.view);
-        let request = self.request(session.game(), format)?;
+        let request = self.request(&mut session, after.as_ref(), format, (console, &budget))?;
         let mut models = session
             .models(&request, &budget)
             .map_err(|error| self.failure(error))?;
@@ -87,7 +110,7 @@ impl Arguments {
             }
         }
         if let Some(single) = single {
-            single.write(&models.render(format, &budget)?, console)?;
+            single.write(&models.draw(format, drawing, &budget)?, console)?;
         } else if let Some(folder) = self.folder() {
             create_folder(folder)?;
             let files = models.iter().map(|model| {
@@ -97,7 +120,7 @@ impl Arguments {
             let files = files.collect::<Result<Vec<_>, _>>()?;
             for (round, file) in models.into_rounds().zip(files) {
                 budget.check()?;
-                file.write(&round.render(format, &budget)?, console)?;
+                file.write(&round.draw(format, drawing, &budget)?, console)?;
             }
         }
         Ok(Exit::Done)
@@ -111,8 +134,18 @@ impl Arguments {
         };
         match error {
             ModelError::Failed(error) => error.into(),
+            ModelError::TooLarge { round, limit, .. } if self.after.is_some() => {
+                let nearer = if self.within.is_some() {
+                    "a smaller --within"
+                } else {
+                    "--within 1"
+                };
+                Failure::Limit(format!(
+                    "over {limit} worlds of round {round} lie around the actual one; try {nearer}, {merge} or a higher --max-worlds"
+                ))
+            }
             ModelError::TooLarge { .. } => Failure::Limit(format!(
-                "{error}; try {merge}, an earlier --round or a higher --max-worlds"
+                "{error}; try {merge}, --after TRACE, an earlier --round or a higher --max-worlds"
             )),
             _ => Failure::Usage(error.to_string()),
         }
@@ -135,8 +168,45 @@ impl Arguments {
         }
     }
 
-    fn request(&self, game: &Game, format: Format) -> Result<ModelRequest, Failure> {
-        let mut request = self.round.clone();
+    /// A flag that the format would ignore is refused.
+    fn drawing(&self, format: Format) -> Result<Drawing, Failure> {
+        let has_labels = !matches!(format, Format::Json | Format::Text);
+        let is_figure = has_labels && format != Format::Html;
+        let flags = [
+            ("--label", self.label != Labelling::Auto && !has_labels),
+            ("--fold", self.fold && !is_figure),
+            ("--no-legend", self.no_legend && !is_figure),
+        ];
+        if let Some((flag, _)) = flags.into_iter().find(|&(_, is_idle)| is_idle) {
+            let extension = format.extension();
+            return Err(Failure::Usage(format!(
+                "{flag} has no effect on a .{extension} file"
+            )));
+        }
+        let mut drawing = Drawing::default().with_labels(self.label);
+        if self.fold {
+            drawing = drawing.folded();
+        }
+        Ok(if self.no_legend {
+            drawing.without_legend()
+        } else {
+            drawing
+        })
+    }
+
+    fn request(
+        &self,
+        session: &mut Session,
+        after: Option<&Source>,
+        format: Format,
+        (console, budget): (&Console, &Budget),
+    ) -> Result<ModelRequest, Failure> {
+        let actual = after.map(|own| read_trace(own, self.trace, session, budget, console));
+        let actual = actual.transpose()?;
+        let last = actual.as_ref().map_or(0, |own| own.round());
+        let request = self.round.clone().unwrap_or(ModelRequest::round(last));
+        let request = actual.into_iter().fold(request, ModelRequest::around);
+        let mut request = self.within.into_iter().fold(request, ModelRequest::within);
         if self.contract {
             request = request.contracted();
         }
@@ -144,14 +214,13 @@ impl Arguments {
             request = request.with_mark(mark);
         }
         for name in &self.players {
-            request = request.with_player(game.role_named(name)?);
+            request = request.with_player(session.game().role_named(name)?);
         }
-        let is_picture = !matches!(format, Format::Json | Format::Text);
-        Ok(
-            match self.max_worlds.or(is_picture.then_some(MOST_WORLDS_DRAWN)) {
-                Some(worlds) => request.with_most_worlds(worlds),
-                None => request,
-            },
-        )
+        let usual = match format {
+            Format::Json | Format::Text => None,
+            Format::Html => Some(MOST_WORLDS_ON_A_PAGE),
+            _ => Some(MOST_WORLDS_DRAWN),
+        };
+        Ok((self.max_worlds.or(usual).into_iter()).fold(request, ModelRequest::with_most_worlds))
     }
 }

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use epigame::{
-    Budget, Error, Game, Information, Rules, STACK_BYTES, Session, Source, StyledText, Verbosity,
+    Budget, Error, Game, Information, Rules, STACK_BYTES, Session, Source, StyledText, Trace,
+    TraceFile, Verbosity,
 };
 
 use super::console::Console;
@@ -259,4 +260,17 @@ pub(super) fn trace_source(text: &str) -> Result<Source, Failure> {
     } else {
         Ok(Source::read(text.as_ref())?)
     }
+}
+
+/// One of the traces in a source, played to fill in the moves that it leaves out.
+pub(super) fn read_trace(
+    source: &Source,
+    number: Option<usize>,
+    session: &mut Session,
+    budget: &Budget,
+    console: &Console,
+) -> Result<Trace, Error> {
+    let file = TraceFile::parse(source, number, session.game(), budget)?;
+    file.remark().inspect(|text| console.remark(text));
+    Ok(session.replay(&file, budget)?.trace().clone())
 }

@@ -167,7 +167,7 @@ fn number_pairs(
 
 /// Splits colours until worlds of one colour see the same colours in each observer's class, and
 /// then merges the classes that hold the same colours.
-fn contract(
+pub(crate) fn contract(
     mut colours: Vec<u32>,
     classes: &mut [Vec<u32>],
     ticker: &mut Ticker,

@@ -129,6 +129,10 @@ impl Outline<'_> {
         self.0.fluents.len()
     }
 
+    pub(crate) fn fluents(self) -> Vec<Term> {
+        self.0.fluents.iter().map(|own| own.term.clone()).collect()
+    }
+
     pub(crate) fn node_count(self) -> usize {
         self.0.netlist.len()
     }

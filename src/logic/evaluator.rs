@@ -34,7 +34,7 @@ pub(crate) struct Evaluator<'g> {
     pub(super) view: View,
     pub(super) paths: Paths,
     pub(super) values: HashMap<(FormulaId, Demand), PathId>,
-    /// For each `C φ`: φ, "everyone knows φ", and so on to the limit.
+    /// For each `K φ`: φ. For each `C φ`: φ, "everyone knows φ", and so on to the limit.
     pub(super) nestings: HashMap<FormulaId, Vec<TruthId>>,
     assumed: HashMap<FixpointId, TruthId>,
     pub(super) precision: Precision,
@@ -160,6 +160,7 @@ impl<'g> Evaluator<'g> {
             }
             Formula::Know(group, inner) => {
                 let fact = self.truth_at(*inner, self.knowledge_place())?;
+                self.nestings.insert(formula, vec![fact]);
                 self.know(group, fact)?
             }
             Formula::Force(..) | Formula::ForcePath(..) | Formula::KnowHow(..) => {

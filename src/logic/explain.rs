@@ -298,9 +298,9 @@ impl Explainer<'_, '_> {
     ) -> Result<(), Error> {
         self.note(formula, false);
         let (view, place) = (self.evaluator.view, self.evaluator.knowledge_place());
-        let nestings = match self.evaluator.nestings.get(&formula) {
-            Some(nestings) => nestings.clone(),
-            None => vec![self.evaluator.truth_at(fact, place)?],
+        // Working the fact out again could leave it unknown, if the points have been cut since.
+        let Some(nestings) = self.evaluator.nestings.get(&formula).cloned() else {
+            return Ok(());
         };
         loop {
             let points = &self.evaluator.points;

@@ -185,6 +185,18 @@ impl Attempts {
         self.sources.len()
     }
 
+    /// Keeps the attempts in which every role's move passes a test, given the role's number.
+    pub(crate) fn retain(&mut self, test: impl Fn(usize, Label) -> bool) {
+        let passes = |own: usize| {
+            self.joint_move(own)
+                .enumerate()
+                .all(|(role, made)| test(role, made))
+        };
+        let kept = Vec::from_iter((0..self.len()).filter(|&own| passes(own)));
+        self.sources = kept.iter().map(|&own| self.sources[own]).collect();
+        (self.moves.iter_mut()).for_each(|all| *all = kept.iter().map(|&own| all[own]).collect());
+    }
+
     pub(crate) fn joint_move(&self, attempt: usize) -> impl Iterator<Item = Label> {
         self.moves.iter().map(move |column| column[attempt])
     }

@@ -10,27 +10,22 @@ use crate::wording::{escape_markup, listed};
 /// Graphviz cannot scan a string with 16 KB on one line.
 const LONGEST_LINE: usize = 1_000;
 
-/// Text that DOT shows as it is, with `joint` to carry it over to another line of the file.
-fn escape(text: &str, joint: &str) -> String {
+/// Text that DOT shows as it is.
+fn escape(text: &str) -> String {
     let characters = Vec::from_iter(text.chars());
     let pieces = characters
         .chunks(LONGEST_LINE)
         .map(|piece| escape_markup(&String::from_iter(piece)).replace('\\', "\\\\"));
-    Vec::from_iter(pieces).join(joint)
-}
-
-/// Text for an HTML label.
-pub(super) fn html(text: &str) -> String {
-    escape(&text.replace(['\n', '\t'], " "), "\n")
+    Vec::from_iter(pieces).join("\\\n")
 }
 
 /// A quoted label with one item on each line.
 pub(super) fn label(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let lines = lines.into_iter().map(|line| escape(line.as_ref(), "\\\n"));
+    let lines = lines.into_iter().map(|line| escape(line.as_ref()));
     format!("\"{}\"", Vec::from_iter(lines).join("\\n"))
 }
 
-pub(super) const FONTS: &str = "  graph [fontname=\"Helvetica\", fontsize=12];
+const FONTS: &str = "  graph [fontname=\"Helvetica\", fontsize=12];
   node [fontname=\"Helvetica\", fontsize=11, shape=box, style=\"rounded,filled\", fillcolor=white, color=\"#555555\", margin=\"0.1,0.06\", height=0.3, width=0.3];
   edge [fontname=\"Helvetica\", fontsize=9];";
 

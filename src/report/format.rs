@@ -36,14 +36,18 @@ pub enum Format {
     Dot,
     /// Worlds and partitions, as `realize` reads them
     Json,
-    /// A picture drawn by Graphviz, which must be on PATH
+    /// A picture for the web
     Svg,
-    /// Like svg, but in pixels
+    /// A picture in pixels, drawn by Graphviz, which must be on PATH
     Png,
-    /// Like svg, but for print
+    /// Like png, but for print
     Pdf,
     /// A list of the developments, with the marks that hold after each
     Text,
+    /// A picture for LaTeX, which compiles on its own or can be included
+    Tikz,
+    /// One page on which to explore the models in a browser
+    Html,
 }
 
 /// Why a file's name does not suit what would be written to it.
@@ -56,13 +60,15 @@ pub(crate) enum ExtensionError {
 }
 
 impl Format {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 8] = [
         Self::Dot,
         Self::Json,
         Self::Svg,
         Self::Png,
         Self::Pdf,
         Self::Text,
+        Self::Tikz,
+        Self::Html,
     ];
 
     /// The usual extension of its files.
@@ -74,6 +80,8 @@ impl Format {
             Self::Png => "png",
             Self::Pdf => "pdf",
             Self::Text => "txt",
+            Self::Tikz => "tex",
+            Self::Html => "html",
         }
     }
 
@@ -86,7 +94,11 @@ impl Format {
             return Ok(Self::Dot);
         };
         let all = Self::ALL.into_iter();
-        let usual = kind_of(&found).map_or(found.as_str(), |kind| kind[0]);
+        let usual = match found.as_str() {
+            "tikz" => "tex",
+            "htm" => "html",
+            other => kind_of(other).map_or(other, |kind| kind[0]),
+        };
         let picked = all.clone().find(|format| format.extension() == usual);
         picked.ok_or_else(|| ExtensionError::Unknown {
             known: listed(all.map(|format| format!(".{}", format.extension()))),

@@ -7,8 +7,11 @@ use std::time::Duration;
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate};
 
 use super::format::Format;
+use crate::error::Error;
 use crate::limits::{Budget, Stop};
 
+/// Twice the usual, since labels are small.
+const RESOLUTION: &str = "-Gdpi=192";
 const POLL: Duration = Duration::from_millis(10);
 
 /// Why there is no picture.
@@ -30,6 +33,18 @@ pub enum DrawError {
     /// A limit ended the work.
     #[error(transparent)]
     Stopped(#[from] Stop),
+    /// A play could not be replayed for its percepts or legal moves.
+    #[error(transparent)]
+    Replay(Error),
+}
+
+impl From<Error> for DrawError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Stopped(stop) => Self::Stopped(stop),
+            other => Self::Replay(other),
+        }
+    }
 }
 
 /// Draws one graph, if the format needs that. Files stand in for pipes, so that the budget can be watched meanwhile.
@@ -42,6 +57,7 @@ pub(crate) fn draw(dot: String, format: Format, budget: &Budget) -> Result<Vec<u
     input.rewind()?;
     let mut child = Command::new("dot")
         .arg(format!("-T{}", format.extension()))
+        .args((format == Format::Png).then_some(RESOLUTION))
         .stdin(input)
         .stdout(output.try_clone()?)
         .spawn()

@@ -1,17 +1,20 @@
-//! Results as text, JSON and pictures.
+//! Results as text, JSON, figures and pages.
 
+mod board;
 mod coverage;
 mod dot;
 mod explanation;
+mod figure;
 mod format;
 mod graphviz;
+mod histories;
 mod junit;
 mod knowledge;
 mod lint;
 mod models;
 mod outcomes;
 mod output_file;
-mod picture;
+mod page;
 mod play;
 mod plays;
 mod stats;
@@ -19,6 +22,7 @@ mod style;
 mod suite;
 mod table;
 
+pub use figure::{Drawing, Labelling};
 pub use format::Format;
 pub use graphviz::DrawError;
 pub use output_file::{OutputError, OutputFile};

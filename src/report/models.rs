@@ -1,8 +1,8 @@
 //! Models in each format.
 
+use super::figure::Drawing;
 use super::format::Format;
 use super::graphviz::{DrawError, draw};
-use super::picture::Picture;
 use super::plays::joint_move_text;
 use super::table::lines;
 use crate::analysis::{Model, Models, Partition};
@@ -11,12 +11,28 @@ use crate::limits::{Budget, Stop};
 use crate::wording::{counted, grouped, listed};
 
 impl Models {
-    /// The contents of a file. SVG, PNG and PDF are drawn by Graphviz's `dot`.
+    /// The contents of a file, with any figure drawn in the usual way.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`draw`](Self::draw).
+    pub fn render(&self, format: Format, budget: &Budget) -> Result<Vec<u8>, DrawError> {
+        self.draw(format, Drawing::default(), budget)
+    }
+
+    /// The contents of a file. PNG and PDF are drawn by Graphviz's `dot`. A page takes only the labels
+    /// from `drawing`, and JSON and text nothing.
     ///
     /// # Errors
     ///
     /// When Graphviz is needed and is missing or fails, or the budget ends.
-    pub fn render(&self, format: Format, budget: &Budget) -> Result<Vec<u8>, DrawError> {
+    pub fn draw(
+        &self,
+        format: Format,
+        drawing: Drawing,
+        budget: &Budget,
+    ) -> Result<Vec<u8>, DrawError> {
+        let figure = || self.figure(drawing, budget);
         let mut text = Buffer::new(budget);
         match format {
             Format::Json => text.push_json(self).and_then(|()| text.push("\n"))?,
@@ -26,12 +42,11 @@ impl Models {
                     self.list(model, &mut text, budget)?;
                 }
             }
-            _ => {
-                let picture = Picture {
-                    models: self,
-                    marks: &self.marks,
-                };
-                return draw(picture.to_dot(budget)?, format, budget);
+            Format::Html => return Ok(self.page(drawing, budget)?.into_bytes()),
+            Format::Svg => return Ok(figure()?.to_svg(budget)?.into_bytes()),
+            Format::Tikz => return Ok(figure()?.to_tikz(budget)?.into_bytes()),
+            Format::Dot | Format::Png | Format::Pdf => {
+                return draw(figure()?.to_dot(budget)?, format, budget);
             }
         }
         Ok(text.into_text().into_bytes())
@@ -55,8 +70,13 @@ impl Models {
                 .iter()
                 .map(|moves| joint_move_text(&self.game, moves))
                 .collect();
+            let remark = match (world.is_actual, world.is_boundary) {
+                (true, _) => " (actual)",
+                (_, true) => " (boundary)",
+                _ => "",
+            };
             rows.push(
-                [number.to_string(), grouped(&world.developments)]
+                [number.to_string() + remark, grouped(&world.developments)]
                     .into_iter()
                     .chain(marks)
                     .chain([moves.join(" / ")])

@@ -207,12 +207,8 @@ fn title(outcome: &Outcome) -> &str {
     outcome.name.as_ref().unwrap_or(&outcome.property)
 }
 
-fn summary_row(outcome: &Outcome) -> Vec<String> {
-    let style = match outcome.verdict {
-        Verdict::Holds => GOOD,
-        Verdict::Fails => BAD,
-        Verdict::Unknown => NOTABLE,
-    };
+/// The method, the round and the like.
+pub(super) fn particulars(outcome: &Outcome) -> String {
     let score = outcome.guaranteed.map(|guarantee| match guarantee {
         Guarantee::Score(score) => format!("can guarantee {score}"),
         Guarantee::Nothing => "can guarantee no score".to_owned(),
@@ -223,6 +219,15 @@ fn summary_row(outcome: &Outcome) -> Vec<String> {
         score,
         outcome.vacuous.as_ref().map(|_| "vacuous".to_owned()),
     ];
+    listed(details.into_iter().flatten())
+}
+
+fn summary_row(outcome: &Outcome) -> Vec<String> {
+    let style = match outcome.verdict {
+        Verdict::Holds => GOOD,
+        Verdict::Fails => BAD,
+        Verdict::Unknown => NOTABLE,
+    };
     vec![
         format!("{style}{}{style:#}", outcome.verdict),
         title(outcome).to_owned(),
@@ -231,11 +236,11 @@ fn summary_row(outcome: &Outcome) -> Vec<String> {
             .as_ref()
             .map(Term::to_string)
             .unwrap_or_default(),
-        format!("{FAINT}{}{FAINT:#}", listed(details.into_iter().flatten())),
+        format!("{FAINT}{}{FAINT:#}", particulars(outcome)),
     ]
 }
 
-fn strategy_text(strategy: &Strategy) -> String {
+pub(super) fn strategy_text(strategy: &Strategy) -> String {
     let mut rows = vec![
         ["situation", "play", "then"]
             .map(|heading| format!("{FAINT}{heading}{FAINT:#}"))

@@ -170,7 +170,7 @@ impl Suite {
             suite.file.name_of(section).contains(&self.filter)
                 || suite.source.name().contains(&self.filter)
         };
-        let sections = Vec::from_iter(suite.file.sections().into_iter().filter(is_wanted));
+        let sections = Vec::from_iter(suite.file.sections().filter(is_wanted));
         let mut groups: Vec<(Programs, Vec<usize>)> = Vec::new();
         for (position, &section) in sections.iter().enumerate() {
             let programs = suite.programs(section);

@@ -45,16 +45,94 @@ fn names_stay_text_in_a_picture() {
 }
 
 #[test]
-fn svg_without_graphviz_says_what_is_missing() {
+fn png_without_graphviz_says_what_is_missing() {
     let output = cargo_bin_cmd!("epigame")
         .current_dir(games())
         .env("PATH", "")
-        .args(["model", "monty-hall.kif", "--round", "1", "--format", "svg"])
+        .args(["model", "monty-hall.kif", "--round", "1", "--format", "png"])
         .output()
         .unwrap();
     assert!(
         output.status.code() == Some(2)
             && String::from_utf8_lossy(&output.stderr).contains("needs Graphviz")
+    );
+}
+
+#[test]
+fn svg_tikz_and_pages_need_no_graphviz() {
+    for (format, sign) in [
+        ("svg", "</svg>"),
+        ("tikz", r"\begin{tikzpicture}"),
+        ("html", "</html>"),
+    ] {
+        let output = cargo_bin_cmd!("epigame")
+            .current_dir(games())
+            .env("PATH", "")
+            .args([
+                "model",
+                "monty-hall.kif",
+                "--round",
+                "0..3",
+                "--format",
+                format,
+            ])
+            .output()
+            .unwrap();
+        assert!(output.status.success() && String::from_utf8_lossy(&output.stdout).contains(sign));
+    }
+}
+
+#[test]
+fn the_world_after_a_trace_is_found_in_a_round_too_large_to_list() {
+    let marks = ["1,1", "1,2", "1,3", "2,1", "2,2", "2,3"];
+    let trace = marks.iter().zip(["x", "o"].iter().cycle());
+    let trace = json!(Vec::from_iter(
+        trace.map(|(at, role)| json!({*role: format!("mark({at})")}))
+    ));
+    let after = [
+        "model",
+        "krieg-tictactoe.kif",
+        "--json",
+        "--after",
+        &trace.to_string(),
+    ];
+    let model = run(&[&after[..], &["--within", "1"]].concat()).json();
+    let count = |key: &str| {
+        model["worlds"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(|own| own[key] == true)
+            .count()
+    };
+    assert_eq!((&model["round"], count("actual")), (&json!(6), 1));
+    assert!(
+        (20..500).contains(&count("boundary")),
+        "{}",
+        count("boundary")
+    );
+    let refused = run(&[&after[..], &["--max-worlds", "500"]].concat());
+    assert!(
+        refused.code == 3 && refused.err.contains("--within 1"),
+        "{}",
+        refused.err
+    );
+}
+
+#[test]
+fn a_flag_that_a_format_would_ignore_is_refused() {
+    let found = run(&[
+        "model",
+        "monty-hall.kif",
+        "--round",
+        "1",
+        "--json",
+        "--fold",
+    ]);
+    assert!(
+        found.code == 2 && found.err.contains("--fold has no effect"),
+        "{}",
+        found.err
     );
 }
 

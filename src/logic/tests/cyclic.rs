@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 
 use super::tree::fixpoint;
 use super::{STATE_ATOMS, ground, random_formula, verdict};
+use crate::check::Verdict;
 use crate::formula::{Formula, FormulaId, Formulas, Proposition};
 use crate::game::View;
-use crate::testing::{Observation, Reference, Shape, for_each_seed, game, random_game};
+use crate::testing::{Observation, Reference, Shape, Tally, for_each_seed, game, random_game};
 
 /// Each successor with both players' observations; for a stop, none.
 fn successors(reference: &Reference, state: usize) -> Vec<(usize, [Option<Observation>; 2])> {
@@ -239,4 +240,39 @@ fn a_path_formula_fails_just_when_a_lasso_refutes_it() {
             "{formula}\n{text}"
         );
     });
+}
+
+#[test]
+fn knowledge_that_failed_before_the_points_were_cut_is_still_shown() {
+    let failures = Tally::default();
+    for_each_seed(60, |rng| {
+        let game = game(&random_game(rng, Shape::Cyclic));
+        let fact = STATE_ATOMS[rng.usize(..STATE_ATOMS.len())];
+        let rounds = rng.usize(1..7);
+        let known = |who| format!("G ({fact} -> {who} K[b] X^{rounds} {fact})");
+        let [alone, common] = ["", "C[a,b]"].map(|who| verdict(&game, &known(who), View::Spr));
+        assert!(alone != Verdict::Fails || common != Verdict::Holds);
+        failures.count(common == Verdict::Fails);
+    });
+    failures.assert_at_least(10);
+}
+
+#[test]
+fn a_player_knows_its_last_move_in_a_cyclic_game_with_a_log() {
+    let game = game(
+        "(role a) (role b) (role random) (init (t 0))
+         (after 0 1) (after 1 2) (after 2 3) (after 3 2)
+         (<= (next (t ?y)) (true (t ?x)) (after ?x ?y))
+         (<= terminal (true p) (true (t 1)))
+         (<= (legal a l) (or (true (t 0)) (true q)))
+         (legal a m) (legal b l) (legal b m) (legal random l) (legal random m)
+         (<= (next p) (does random m) (true (t 2)))
+         (<= (next q) (or (does b m) (true q)))
+         (<= (next (log b ?x)) (does b l) (true (t ?x)) (true p))
+         (<= (next (log a ?x)) (does a l) (true (t ?x)) (true q))
+         (<= (next (log ?r ?x)) (true (log ?r ?x)))
+         (<= (sees b ?r) (true (log ?r ?x)) (true q))",
+    );
+    let formula = "G (did(b,m) -> K[b] did(b,m))";
+    assert_eq!(verdict(&game, formula, View::Spr), Verdict::Holds);
 }
