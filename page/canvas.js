@@ -142,7 +142,10 @@ class RoundCanvas {
     const [x, y, wide, high] = this.round.worlds[world].box;
     const { clientWidth: width, clientHeight: height } = this.element;
     /** @type {() => number[]} */
-    const offset = () => [width / 2 - this.view.x - x * this.view.scale, height / 2 - this.view.y - y * this.view.scale];
+    const offset = () => [
+      width / 2 - this.view.x - x * this.view.scale,
+      height / 2 - this.view.y - y * this.view.scale,
+    ];
     const [dx, dy] = offset().map((length) => 2 * Math.abs(length));
     const isLegible = this.view.scale >= SMALLEST_TEXT_SCALE;
     if (isLegible && dx + wide * this.view.scale < width && dy + high * this.view.scale < height) return;
@@ -197,7 +200,8 @@ class RoundCanvas {
     /** @type {Map<string, string>} */
     const colours = new Map();
     /** @type {(name: string) => string} */
-    const colour = (name) => colours.get(name) ?? colours.set(name, style.getPropertyValue(`--${name}`)).get(name) ?? "";
+    const colour = (name) =>
+      colours.get(name) ?? colours.set(name, style.getPropertyValue(`--${name}`)).get(name) ?? "";
     const [width, height, density] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
     [canvas.width, canvas.height] = [width * density, height * density];
     pen.setTransform(density * view.scale, 0, 0, density * view.scale, density * view.x, density * view.y);
@@ -215,9 +219,11 @@ class RoundCanvas {
     round.worlds.forEach((world, id) => {
       const [x, y, wide, high] = world.box;
       const [left, top] = [view.x + (x - wide / 2 - 20) * view.scale, view.y + (y - high / 2 - 20) * view.scale];
-      if (left > width || top > height || left + (wide + 40) * view.scale < 0 || top + (high + 40) * view.scale < 0) return;
+      if (left > width || top > height || left + (wide + 40) * view.scale < 0 || top + (high + 40) * view.scale < 0)
+        return;
       const players = (lit ?? []).flatMap((members, player) => (members.has(id) ? [player] : []));
-      const isFaint = id !== this.chosen && players.length === 0 && (this.matches ? !this.matches.has(id) : Boolean(lit));
+      const isFaint =
+        id !== this.chosen && players.length === 0 && (this.matches ? !this.matches.has(id) : Boolean(lit));
       pen.globalAlpha = 1;
       players.forEach((player, ring) => {
         const gap = 3.5 + 2.8 * ring;
@@ -250,7 +256,13 @@ class RoundCanvas {
     const marks = world.marks.flatMap((holds, mark) => (holds && !this.hiddenMarks.has(mark) ? [mark] : []));
     const isMatch = this.matches !== null && !isFaint;
     pen.globalAlpha = 1;
-    pen.fillStyle = colour(isChosen || (isMatch && !isLegible) ? "ink" : marks.length && !isFaint ? `mark${marks[0] % MARK_COLOURS}` : "card");
+    pen.fillStyle = colour(
+      isChosen || (isMatch && !isLegible)
+        ? "ink"
+        : marks.length && !isFaint
+          ? `mark${marks[0] % MARK_COLOURS}`
+          : "card",
+    );
     pen.fillRect(left, top, wide, high);
     pen.globalAlpha = isFaint ? 0.4 : 1;
     pen.strokeStyle = colour(world.isBoundary ? "quiet" : "ink");

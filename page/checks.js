@@ -25,11 +25,14 @@
     const play = plays[index];
     const episode = game.episodes[episodeAt(play, round)];
     const twin = play.confused.length ? plays[index - 1] : plays[index + 1]?.confused.length ? plays[index + 1] : null;
-    const before = new Set(game.episodes[twin ? episodeAt(twin, round) : episodeAt(play, Math.max(round - 1, 0))].fluents);
+    const before = new Set(
+      game.episodes[twin ? episodeAt(twin, round) : episodeAt(play, Math.max(round - 1, 0))].fluents,
+    );
     const last = play.episodes.length - 1;
     const names = play.confused.map((role) => game.roles[role]).join(" and ");
     const remarks = [
-      play.confused.length > 0 && `${names} cannot tell its round ${play.confusedAt} from round ${plays[index - 1]?.round} of play ${index}.`,
+      play.confused.length > 0 &&
+        `${names} cannot tell its round ${play.confusedAt} from round ${plays[index - 1]?.round} of play ${index}.`,
       play.loopStart !== null && `Its last move leads back to round ${play.loopStart}, so it can go on for ever.`,
       play.notes.map((note) => `Round ${play.round}: ${note}`),
       round > last && `It is shown at round ${last}, its last.`,
@@ -37,8 +40,18 @@
     return element(
       "article",
       { class: "play" },
-      element("h3", {}, [plays.length > 1 ? `Play ${index + 1}` : "The play", episode.status !== "live" && episode.status].filter(Boolean).join(", ")),
-      stateView(game, episode.fluents, episode.fluents.filter((fluent) => !before.has(fluent))),
+      element(
+        "h3",
+        {},
+        [plays.length > 1 ? `Play ${index + 1}` : "The play", episode.status !== "live" && episode.status]
+          .filter(Boolean)
+          .join(", "),
+      ),
+      stateView(
+        game,
+        episode.fluents,
+        episode.fluents.filter((fluent) => !before.has(fluent)),
+      ),
       remarks.flat().map((text) => text && element("p", {}, text)),
       developmentView(game, episodeAt(play, round)),
       endingView(game, episode),
@@ -59,7 +72,10 @@
     const show = (round) => {
       slider.valueAsNumber = round;
       fill(label, `Round ${slider.value} of ${last}`);
-      fill(row, plays.map((_, index) => playView(game, plays, index, slider.valueAsNumber)));
+      fill(
+        row,
+        plays.map((_, index) => playView(game, plays, index, slider.valueAsNumber)),
+      );
     };
     slider.addEventListener("input", () => show(slider.valueAsNumber));
     show(plays[0].round);
@@ -76,19 +92,32 @@
    * @returns {HTMLElement}
    */
   function causesView(causes) {
-    const lines = data.source.split(/\r\n|\r|\n/).map((text, index) => element("div", { "data-line": `${index + 1}` }, text));
+    const lines = data.source
+      .split(/\r\n|\r|\n/)
+      .map((text, index) => element("div", { "data-line": `${index + 1}` }, text));
     const source = element("pre", { class: "source", tabindex: "0", "aria-label": "The rules" }, lines);
     /** @type {(line: number) => void} */
     const scrollTo = (line) => source.scrollTo(0, (lines[line - 1]?.offsetTop ?? 0) - 60);
     const starts = [...new Set(causes.flatMap((cause) => cause.lines))];
-    for (const start of starts) lines.slice(start - 1, data.ruleEnds[start] ?? start).forEach((line) => line.classList.add("blamed"));
+    for (const start of starts)
+      lines.slice(start - 1, data.ruleEnds[start] ?? start).forEach((line) => line.classList.add("blamed"));
     requestAnimationFrame(() => scrollTo(starts[0] ?? 1));
     return element(
       "section",
       { class: "causes" },
       element("h3", {}, "Why"),
-      causes.map((cause) => [element("p", {}, cause.summary), cause.text && element("pre", { tabindex: "0" }, cause.text)]),
-      starts.length > 0 && [element("p", { class: "list" }, starts.map((line) => button(`line ${line}`, () => scrollTo(line)))), source],
+      causes.map((cause) => [
+        element("p", {}, cause.summary),
+        cause.text && element("pre", { tabindex: "0" }, cause.text),
+      ]),
+      starts.length > 0 && [
+        element(
+          "p",
+          { class: "list" },
+          starts.map((line) => button(`line ${line}`, () => scrollTo(line))),
+        ),
+        source,
+      ],
     );
   }
 
@@ -102,17 +131,31 @@
       [result.particulars, ...result.remarks].map((text) => text && element("p", {}, text)),
       data.game && result.plays.length > 0 && playsView(data.game, result.plays),
       result.causes.length > 0 && causesView(result.causes),
-      result.strategy && element("section", {}, element("h3", {}, "Strategy"), element("pre", { tabindex: "0" }, result.strategy)),
+      result.strategy &&
+        element("section", {}, element("h3", {}, "Strategy"), element("pre", { tabindex: "0" }, result.strategy)),
     );
   }
 
-  const entries = data.results.map((result, index) => button([verdictOf(result), " ", element("span", {}, titleOf(result))], () => open(index)));
-  const tally = Object.keys(SIGNS).map((verdict) => `${verdict}: ${data.results.filter((result) => result.verdict === verdict).length}`);
+  const entries = data.results.map((result, index) =>
+    button([verdictOf(result), " ", element("span", {}, titleOf(result))], () => open(index)),
+  );
+  const tally = Object.keys(SIGNS).map(
+    (verdict) => `${verdict}: ${data.results.filter((result) => result.verdict === verdict).length}`,
+  );
   document.body.className = "checks";
   document.body.append(
-    pageHeader(data.name, element("span", { class: "tally" }, `${counted(entries.length, "check")} · ${tally.join(" · ")}`)),
+    pageHeader(
+      data.name,
+      element("span", { class: "tally" }, `${counted(entries.length, "check")} · ${tally.join(" · ")}`),
+    ),
     element("nav", { "aria-label": "Verdicts" }, entries),
     detail,
   );
-  if (entries.length) open(Math.max(0, data.results.findIndex((result) => result.verdict === "fails")));
+  if (entries.length)
+    open(
+      Math.max(
+        0,
+        data.results.findIndex((result) => result.verdict === "fails"),
+      ),
+    );
 })();

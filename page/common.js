@@ -92,7 +92,12 @@ function stateView(game, fluents, stressed = [], doubtful = []) {
   const grid = element(
     "table",
     { class: "board", "aria-label": board.name },
-    element("tr", {}, element("th", {}), board.columns.map((name) => element("th", { scope: "col" }, name))),
+    element(
+      "tr",
+      {},
+      element("th", {}),
+      board.columns.map((name) => element("th", { scope: "col" }, name)),
+    ),
     board.rows.map((name, row) => element("tr", {}, element("th", { scope: "row" }, name), cells[row])),
   );
   return element("div", { class: "state" }, grid, list);
@@ -104,8 +109,18 @@ function stateView(game, fluents, stressed = [], doubtful = []) {
  * @returns {HTMLElement}
  */
 function table(heads, rows) {
-  const head = element("tr", {}, heads.map((text) => element("th", { scope: "col" }, text)));
-  const body = rows.map((row) => element("tr", {}, row.map((cell) => element("td", {}, cell))));
+  const head = element(
+    "tr",
+    {},
+    heads.map((text) => element("th", { scope: "col" }, text)),
+  );
+  const body = rows.map((row) =>
+    element(
+      "tr",
+      {},
+      row.map((cell) => element("td", {}, cell)),
+    ),
+  );
   return element("div", { class: "scrolls" }, element("table", { class: "rows" }, head, body));
 }
 
@@ -123,7 +138,9 @@ function developmentView(game, last) {
   /** @type {(step: Episode, role: RoleId) => Content} */
   const cell = (step, role) => [
     termList(game, [step.moves[role]]),
-    !game.seesAll && step.sees[role].length > 0 && element("div", { class: "sees" }, "sees ", termList(game, step.sees[role])),
+    !game.seesAll &&
+      step.sees[role].length > 0 &&
+      element("div", { class: "sees" }, "sees ", termList(game, step.sees[role])),
   ];
   const rows = steps.reverse().map((step, index) => [`${index + 1}`, ...game.roles.map((_, role) => cell(step, role))]);
   return table(["move", ...game.roles], rows);
@@ -137,7 +154,10 @@ function developmentView(game, last) {
  */
 function endingView(game, episode) {
   const [head, lists] = episode.status === "terminal" ? ["goal", episode.goals] : ["legal moves", episode.legal];
-  return table(["role", head], game.roles.map((name, role) => [name, termList(game, lists[role], "none")]));
+  return table(
+    ["role", head],
+    game.roles.map((name, role) => [name, termList(game, lists[role], "none")]),
+  );
 }
 
 /**

@@ -11,8 +11,16 @@
   const canvas = new RoundCanvas(rounds[0], point, choose);
   const panel = element("aside", { "aria-label": "The chosen world" });
   const status = element("p", { class: "status", role: "status" });
-  const search = element("input", { type: "search", placeholder: "Search by fluent", "aria-label": "Search by fluent" });
-  const picker = element("select", { "aria-label": "Round" }, rounds.map((round) => element("option", {}, `Round ${round.number}`)));
+  const search = element("input", {
+    type: "search",
+    placeholder: "Search by fluent",
+    "aria-label": "Search by fluent",
+  });
+  const picker = element(
+    "select",
+    { "aria-label": "Round" },
+    rounds.map((round) => element("option", {}, `Round ${round.number}`)),
+  );
   const earlier = button("‹", () => turn(place - 1), { "aria-label": "Round before" });
   const later = button("›", () => turn(place + 1), { "aria-label": "Next round" });
 
@@ -78,7 +86,9 @@
     const words = [...search.value.toLowerCase()].map(joined).join("").split(" ").filter(Boolean);
     const texts = game.terms.map((term) => term.toLowerCase().replaceAll(" ", ""));
     const fits = words.map((word) => texts.map((text) => text.includes(word)));
-    const found = rounds[place].worlds.flatMap(({ fluents }, id) => (fits.every((fit) => fluents.some((term) => fit[term])) ? [id] : []));
+    const found = rounds[place].worlds.flatMap(({ fluents }, id) =>
+      fits.every((fit) => fluents.some((term) => fit[term])) ? [id] : [],
+    );
     canvas.matches = words.length ? new Set(found) : null;
   }
 
@@ -101,8 +111,15 @@
     ];
     return [
       element("h2", {}, "Choose a world"),
-      element("p", {}, "A player cannot tell apart the worlds that its line joins, directly or through others. Point at a world to see each player’s class. Drag to pan, and scroll to zoom."),
-      table(["key", "does"], keys.map(([key, effect]) => [element("kbd", {}, key), effect])),
+      element(
+        "p",
+        {},
+        "A player cannot tell apart the worlds that its line joins, directly or through others. Point at a world to see each player’s class. Drag to pan, and scroll to zoom.",
+      ),
+      table(
+        ["key", "does"],
+        keys.map(([key, effect]) => [element("kbd", {}, key), effect]),
+      ),
     ];
   }
 
@@ -131,7 +148,8 @@
     Escape: () => choose(null),
   };
   document.addEventListener("keydown", (event) => {
-    const act = event.target === search ? event.key === "Enter" && (() => step(event.shiftKey ? -1 : 1)) : shortcuts[event.key];
+    const act =
+      event.target === search ? event.key === "Enter" && (() => step(event.shiftKey ? -1 : 1)) : shortcuts[event.key];
     if (!act || event.metaKey || (event.ctrlKey && !event.altKey)) return;
     event.preventDefault();
     act();
@@ -148,14 +166,23 @@
     button("Fit", () => canvas.fit()),
   ];
   const switches = [
-    data.players.map((role, player) => switchFor(canvas.hiddenPlayers, player, [playerSample(player), game.roles[role]])),
+    data.players.map((role, player) =>
+      switchFor(canvas.hiddenPlayers, player, [playerSample(player), game.roles[role]]),
+    ),
     data.marks.map((text, mark) =>
-      switchFor(canvas.hiddenMarks, mark, [element("span", { class: `badge mark${mark % MARK_COLOURS}` }, `${mark + 1}`), element("code", {}, text)]),
+      switchFor(canvas.hiddenMarks, mark, [
+        element("span", { class: `badge mark${mark % MARK_COLOURS}` }, `${mark + 1}`),
+        element("code", {}, text),
+      ]),
     ),
   ];
   document.body.className = "models";
   document.body.append(
-    pageHeader(game.name, [element("div", { class: "group" }, earlier, picker, later), element("div", { class: "group" }, zooms), search]),
+    pageHeader(game.name, [
+      element("div", { class: "group" }, earlier, picker, later),
+      element("div", { class: "group" }, zooms),
+      search,
+    ]),
     element("main", {}, element("div", { class: "switches" }, switches), canvas.element, status),
     panel,
   );

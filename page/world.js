@@ -26,7 +26,12 @@ function shortList(items, view) {
     fill(list, items.map(view));
     list.querySelectorAll("button")[SHORT_LIST]?.focus();
   });
-  const list = element("span", { class: "list" }, items.slice(0, SHORT_LIST).map(view), items.length > SHORT_LIST && showAll);
+  const list = element(
+    "span",
+    { class: "list" },
+    items.slice(0, SHORT_LIST).map(view),
+    items.length > SHORT_LIST && showAll,
+  );
   return list;
 }
 
@@ -46,11 +51,21 @@ function knowledgeView({ game, marks }, worlds) {
   /** @type {(mark: number) => string} */
   const attitude = (mark) => {
     const count = worlds.filter((world) => world.marks[mark]).length;
-    return count === worlds.length ? "knows that it holds" : count ? "does not know whether it holds" : "knows that it is false";
+    return count === worlds.length
+      ? "knows that it holds"
+      : count
+        ? "does not know whether it holds"
+        : "knows that it is false";
   };
   return [
     element("div", { class: "knows" }, element("b", {}, "Knows "), stateView(game, known, [], doubtful)),
-    listed.length > 0 && element("div", { class: "doubts" }, element("b", {}, "Unsure of "), shortList(listed, (term) => termList(game, [term]))),
+    listed.length > 0 &&
+      element(
+        "div",
+        { class: "doubts" },
+        element("b", {}, "Unsure of "),
+        shortList(listed, (term) => termList(game, [term])),
+      ),
     marks.map((text, mark) => element("div", {}, element("code", {}, text), `: ${attitude(mark)}`)),
   ];
 }
@@ -70,16 +85,29 @@ function worldView(data, place, id, go) {
   /** @type {(name: string, title: Content, ...content: Content[]) => HTMLElement} */
   const section = (name, title, ...content) => element("section", { class: name }, element("h3", {}, title), content);
   /** @type {(place: number, world: WorldId, moves: TermId[]) => Content} */
-  const link = (to, other, moves) => button([`w${other}`, moves.length > 0 && [" by ", termList(game, moves)]], () => go(to, other));
+  const link = (to, other, moves) =>
+    button([`w${other}`, moves.length > 0 && [" by ", termList(game, moves)]], () => go(to, other));
   /** @type {(player: number, members: WorldId[]) => Content} */
   const classView = (player, members) =>
     section(
       "player",
       [playerSample(player), game.roles[data.players[player]]],
       world.isBoundary
-        ? element("p", { class: "quiet" }, "Worlds beyond this one are left out, so the page cannot say what is known here.")
-        : knowledgeView(data, members.map((member) => round.worlds[member])),
-      element("div", {}, element("b", {}, "Considers "), shortList(members, (other) => link(place, other, []))),
+        ? element(
+            "p",
+            { class: "quiet" },
+            "Worlds beyond this one are left out, so the page cannot say what is known here.",
+          )
+        : knowledgeView(
+            data,
+            members.map((member) => round.worlds[member]),
+          ),
+      element(
+        "div",
+        {},
+        element("b", {}, "Considers "),
+        shortList(members, (other) => link(place, other, [])),
+      ),
     );
 
   const parents = place > 0 ? round.arrivals.filter(([, to]) => to === id) : [];
@@ -88,11 +116,27 @@ function worldView(data, place, id, go) {
   return [
     element("h2", { tabindex: "-1" }, [`World w${id}`, ...traits].join(", ")),
     stateView(game, world.fluents),
-    data.marks.map((text, mark) => element("div", {}, element("code", {}, text), world.marks[mark] ? " holds" : " is false")),
+    data.marks.map((text, mark) =>
+      element("div", {}, element("code", {}, text), world.marks[mark] ? " holds" : " is false"),
+    ),
     classesOf(round, id).map((members, player) => classView(player, members)),
-    section("development", world.developments === "1" ? "Its development" : `One of its ${world.developments} developments`, developmentView(game, world.episode)),
+    section(
+      "development",
+      world.developments === "1" ? "Its development" : `One of its ${world.developments} developments`,
+      developmentView(game, world.episode),
+    ),
     section("ending", episode.status === "terminal" ? "Goals" : "Legal moves", endingView(game, episode)),
-    parents.length > 0 && section("parents", "Comes from", shortList(parents, ([from, , moves]) => link(place - 1, from, moves))),
-    successors.length > 0 && section("successors", "Leads to", shortList(successors, ([, to, moves]) => link(place + 1, to, moves))),
+    parents.length > 0 &&
+      section(
+        "parents",
+        "Comes from",
+        shortList(parents, ([from, , moves]) => link(place - 1, from, moves)),
+      ),
+    successors.length > 0 &&
+      section(
+        "successors",
+        "Leads to",
+        shortList(successors, ([, to, moves]) => link(place + 1, to, moves)),
+      ),
   ];
 }

@@ -8,8 +8,9 @@ use crate::explore::{Detail, Explorer};
 use crate::game::{Game, System};
 use crate::gdl::{Relation, Rules};
 use crate::ground::ground;
+use crate::introspection::Introspective;
 use crate::limits::{Budget, Ceiling, Stop};
-use crate::machine::{CompiledMachine, ShallowMachine};
+use crate::machine::{CompiledMachine, DirectMachine, ShallowMachine};
 use crate::source::{Code, Diagnostic};
 
 /// How much deeper than any static term fluents are grounded, in successive tries.
@@ -49,7 +50,7 @@ impl Evaluation {
 }
 
 impl Game {
-    /// Finds the roles. A game with a `sees` rule or a `random` role has imperfect information.
+    /// Finds the roles. A game with a `sees` rule, a `random` role or `knows` has imperfect information.
     /// Show the game's [`warnings`](Self::warnings) with any verdict on it.
     ///
     /// # Errors
@@ -114,6 +115,16 @@ impl System {
         }
     }
 
+    fn direct(game: Arc<Game>, budget: &Budget) -> Result<Self, Error> {
+        budget.check()?;
+        let machine = DirectMachine::new(game.reasoner(), game.roles(), budget)?;
+        if !game.rules().is_introspective() {
+            return Ok(Self::without_circuit(game, machine));
+        }
+        let machine = Introspective::new(&game, Arc::new(machine), budget)?;
+        Ok(Self::without_circuit(game, machine))
+    }
+
     /// Grounds ever deeper, until no reachable state holds a fluent past the depth. With a last
     /// round, it may settle for a depth that the states up to there keep to. That system shows no
     /// circuit or ground game, since what is proved from those must hold in every round.
@@ -171,17 +182,24 @@ impl Deepening<'_> {
                 game.instructions,
                 &self.budget,
             )?);
-            if self.is_exact(&circuit)? {
-                return Ok(System::of_circuit(Arc::clone(game), circuit));
+            if !self.is_exact(&circuit)? {
+                continue;
             }
+            let system = System::of_circuit(Arc::clone(game), Arc::clone(&circuit));
+            if !game.rules().is_introspective() {
+                return Ok(system);
+            }
+            let machine = Introspective::new(game, circuit, &self.budget)?;
+            return Ok(system.with_machine(Arc::new(machine)));
         }
         Err(Stop::from(Ceiling::FluentGrowth).into())
     }
 
     /// Whether no reachable state holds a fluent past the circuit's depth.
     fn is_exact(&mut self, circuit: &Arc<CompiledMachine>) -> Result<bool, Error> {
-        if circuit.game().too_deep.is_empty() {
-            return Ok(true);
+        // Where `knows` decides what is reachable, the circuit alone cannot be explored.
+        if circuit.game().too_deep.is_empty() || self.game.rules().is_introspective() {
+            return Ok(circuit.game().too_deep.is_empty());
         }
         let machine = ShallowMachine::new(Arc::clone(circuit));
         let system = System::without_circuit(Arc::clone(self.game), machine);

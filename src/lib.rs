@@ -1,4 +1,4 @@
-//! Checks whether a GDL or GDL-II game is sound, and what its players know.
+//! Checks whether a GDL, GDL-II or GDL-III game is sound, and what its players know.
 //!
 //! A [`Source`] is read into [`Rules`], which make a [`Game`]. A [`Session`] answers questions about
 //! one game: it checks, counts, builds models, plays and exports. A [`Verdict`] is *holds* or *fails*
@@ -82,9 +82,11 @@ mod golog;
 mod ground;
 mod id;
 mod induction;
+mod introspection;
 mod limits;
 mod logic;
 mod machine;
+mod odds;
 mod playout;
 mod probe;
 mod report;
@@ -112,6 +114,7 @@ pub use gdl::{RoleId, Rules, Term};
 pub use limits::{Budget, Ceiling, Progress, STACK_BYTES, Stop};
 pub use logic::{Event, Exhibit, Reply, Situation, Strategy};
 pub use machine::Status;
+pub use odds::Fraction;
 pub use playout::{Playout, PlayoutRequest};
 pub use report::{DrawError, Drawing, Format, Labelling, OutputError, OutputFile, StyledText};
 pub use session::{Engine, Session};

@@ -1,9 +1,12 @@
 //! The answers beside checks: counts, models, plays, coverage, knowledge, differences and lint.
 
+mod balance;
 mod coverage;
 #[cfg(test)]
 mod coverage_tests;
 mod diff;
+#[cfg(test)]
+mod introspection_tests;
 mod knowledge;
 #[cfg(test)]
 mod knowledge_tests;

@@ -11,6 +11,7 @@ use crate::game::{Game, System, Trace};
 use crate::gdl::{Name, RoleId, Term};
 use crate::limits::Stop;
 use crate::machine::Status;
+use crate::odds::Fraction;
 use crate::source::did_you_mean;
 use crate::wording::grouped;
 
@@ -25,6 +26,7 @@ pub struct ModelRequest {
     pub(super) most_worlds: usize,
     pub(super) actual: Option<Trace>,
     pub(super) reach: usize,
+    pub(super) has_odds: bool,
 }
 
 impl ModelRequest {
@@ -52,6 +54,7 @@ impl ModelRequest {
             most_worlds: 100_000,
             actual: None,
             reach: usize::MAX,
+            has_odds: false,
         }
     }
 
@@ -89,6 +92,13 @@ impl ModelRequest {
     #[must_use]
     pub fn within(mut self, steps: usize) -> Self {
         self.reach = steps;
+        self
+    }
+
+    /// Gives each world its [probability](World::probability).
+    #[must_use]
+    pub fn with_odds(mut self) -> Self {
+        self.has_odds = true;
         self
     }
 
@@ -153,6 +163,7 @@ pub struct World {
     pub marks: Vec<bool>,
     pub(crate) is_actual: bool,
     pub(crate) is_boundary: bool,
+    pub(crate) probability: Option<Fraction>,
 }
 
 impl World {
@@ -165,6 +176,11 @@ impl World {
     /// further worlds.
     pub fn is_boundary(&self) -> bool {
         self.is_boundary
+    }
+
+    /// If it was [asked for](ModelRequest::with_odds), how likely uniform play is to pass through it.
+    pub fn probability(&self) -> Option<&Fraction> {
+        self.probability.as_ref()
     }
 
     /// How many developments it stands for, in decimal.

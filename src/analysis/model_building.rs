@@ -15,7 +15,9 @@ use crate::game::Game;
 use crate::gdl::RoleId;
 use crate::limits::{Budget, Fuse, Stop};
 use crate::logic::{Attempt, Evaluator, Shortfall, Stages};
+use crate::odds::Fraction;
 use crate::session::Session;
+use crate::source::{Code, Diagnostic};
 
 /// How long developments are counted before an earlier round's size stands in for a later one's.
 const COUNTING_TIME: Duration = Duration::from_secs(1);
@@ -38,6 +40,17 @@ impl Session {
             .collect::<Result<Vec<_>, _>>()
             .map_err(Error::from)?;
 
+        if let Some(query) = queries.iter().find(|own| own.asks_for_value()) {
+            let error = Diagnostic::error(
+                Code::Formula,
+                "a mark must be true or false",
+                &query.source,
+                query.ast.span,
+            );
+            return Err(
+                Error::from(error.with_hint("compare the probability, as in `Pr>=1/2`")).into(),
+            );
+        }
         // Only a mark can look past the last round shown.
         let last_shown = *request.rounds.end();
         let last_round = if queries.is_empty() {
@@ -180,7 +193,7 @@ impl<'a> ModelBuilder<'a> {
             })
             .collect::<Result<_, Stop>>()?;
         let mut rounds = vec![Round::initial(observers.len())];
-        let mut models = Vec::new();
+        let (mut models, mut odds) = (Vec::new(), self.request.has_odds.then(|| vec![1.into()]));
         for number in 0..=*self.request.rounds.end() {
             if number > 0 {
                 let last = &rounds[number - 1];
@@ -192,6 +205,9 @@ impl<'a> ModelBuilder<'a> {
                     return Ok(None);
                 }
                 rounds.push(last.next(points, &observers, self.request.merging, false)?);
+                odds = odds
+                    .map(|own| rounds[number].probabilities(&own, points.budget))
+                    .transpose()?;
                 // Counts grow with the round, and only the latest are still needed.
                 let counts = rounds[number - 1].worlds.iter_mut();
                 counts.for_each(|world| world.developments = BigUint::ZERO);
@@ -214,7 +230,7 @@ impl<'a> ModelBuilder<'a> {
                 }
                 _ => match points
                     .budget
-                    .fused(|fuse| self.model(points, &rounds, marks, fuse))?
+                    .fused(|fuse| self.model(points, (&rounds, odds.as_deref()), marks, fuse))?
                 {
                     Some(model) => models.push(model),
                     None => return Ok(None),
@@ -228,7 +244,7 @@ impl<'a> ModelBuilder<'a> {
     fn model(
         &self,
         points: &Points,
-        rounds: &[Round],
+        (rounds, odds): (&[Round], Option<&[Fraction]>),
         marks: &[TruthId],
         fuse: &Fuse,
     ) -> Option<Model> {
@@ -243,34 +259,39 @@ impl<'a> ModelBuilder<'a> {
                 None
             }
         };
-        let worlds = rounds[number].worlds.iter().map(|world| {
-            let mut origin = world.origin;
-            let mut steps: Vec<_> = (0..number)
-                .rev()
-                .filter_map(|round| {
-                    let taken = origin;
-                    origin = rounds[round].worlds[taken.0].origin;
-                    step(round, taken)
-                })
-                .collect();
-            steps.reverse();
-            let state = points.state(world.point);
-            let marks = marks
-                .iter()
-                .map(|&mark| points.truth(mark).get(world.point.index()))
-                .collect::<Option<_>>()?;
-            let fluents = graph.fluents(state);
-            fuse.holds(8 * (fluents.len() + roles * (number + 1)))
-                .then(|| World {
-                    fluents,
-                    status: graph.status(state),
-                    developments: world.developments.clone(),
-                    trace: graph.trace_of_steps(steps),
-                    marks,
-                    is_actual: false,
-                    is_boundary: false,
-                })
-        });
+        let worlds = rounds[number]
+            .worlds
+            .iter()
+            .enumerate()
+            .map(|(own, world)| {
+                let mut origin = world.origin;
+                let mut steps: Vec<_> = (0..number)
+                    .rev()
+                    .filter_map(|round| {
+                        let taken = origin;
+                        origin = rounds[round].worlds[taken.0].origin;
+                        step(round, taken)
+                    })
+                    .collect();
+                steps.reverse();
+                let state = points.state(world.point);
+                let marks = marks
+                    .iter()
+                    .map(|&mark| points.truth(mark).get(world.point.index()))
+                    .collect::<Option<_>>()?;
+                let fluents = graph.fluents(state);
+                fuse.holds(8 * (fluents.len() + roles * (number + 1)))
+                    .then(|| World {
+                        fluents,
+                        status: graph.status(state),
+                        developments: world.developments.clone(),
+                        trace: graph.trace_of_steps(steps),
+                        marks,
+                        is_actual: false,
+                        is_boundary: false,
+                        probability: odds.map(|all| all[own].clone()),
+                    })
+            });
         let partition = |(&player, classes): (&RoleId, &Vec<u32>)| {
             Partition::new(graph.system().game().role(player), classes.iter().copied())
         };

@@ -6,6 +6,7 @@ use super::model::{Model, Models, World};
 use crate::game::{ByRole, Trace};
 use crate::gdl::Term;
 use crate::machine::Status;
+use crate::odds::Fraction;
 
 #[derive(Serialize)]
 struct RangeEntry<'a> {
@@ -40,6 +41,8 @@ struct WorldEntry<'a> {
     actual: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     boundary: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    probability: Option<&'a Fraction>,
 }
 
 struct Arrivals<'a> {
@@ -64,6 +67,7 @@ fn worlds<S: Serializer>(worlds: &[World], serializer: S) -> Result<S::Ok, S::Er
         marks: &world.marks,
         actual: world.is_actual,
         boundary: world.is_boundary,
+        probability: world.probability(),
     }))
 }
 

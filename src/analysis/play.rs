@@ -27,7 +27,7 @@ impl Session {
     pub fn play(&mut self, budget: &Budget) -> Result<Play, Error> {
         let system = self.system(&[], Evaluation::Prompt, budget)?;
         let minds = self.game().role_ids().map(|role| Mind {
-            belief: Belief::initial(&system, role),
+            belief: Belief::initial(&system, role, false),
             round: 0,
             is_slow: false,
         });
@@ -103,6 +103,17 @@ pub struct Snapshot {
 }
 
 impl Play {
+    /// Makes [`knowledge`](Self::knowledge) say how likely a player finds what it considers
+    /// possible, if every role picks its moves uniformly.
+    #[must_use]
+    pub fn with_odds(mut self) -> Self {
+        let state = self.playback.current();
+        for (role, mind) in state.game().role_ids().zip(&mut self.minds) {
+            (mind.belief, mind.round) = (Belief::initial(state.system(), role, true), 0);
+        }
+        self
+    }
+
     /// The state after the moves so far.
     pub fn state(&self) -> &State {
         self.playback.current()
@@ -143,7 +154,10 @@ impl Play {
         let state = self.playback.current();
         for (role, mind) in state.game().role_ids().zip(&mut self.minds) {
             if mind.round > state.round() {
-                (mind.belief, mind.round) = (Belief::initial(state.system(), role), 0);
+                (mind.belief, mind.round) = (
+                    Belief::initial(state.system(), role, mind.belief.is_weighted()),
+                    0,
+                );
             }
             mind.is_slow &= mind.round < state.round();
         }
@@ -167,6 +181,7 @@ impl Play {
                 states: 1,
                 knows: now.fluents(),
                 possible: Vec::new(),
+                odds: Vec::new(),
             });
         }
 

@@ -11,6 +11,7 @@ use crate::explore::{Census, Counts, Detail, Explorer, Totals};
 use crate::game::{Game, Information};
 use crate::gdl::Term;
 use crate::limits::{Budget, Stop};
+use crate::odds::Fraction;
 use crate::session::Session;
 
 /// Counts of a game. If the work was [stopped](Self::stopped), the counts of states and
@@ -47,6 +48,16 @@ pub struct Stats {
     pub(crate) information_sets: Option<Vec<(Term, Vec<BigUint>)>>,
     /// The fluents and nodes of the ground program, if the game was grounded.
     pub(crate) circuit: Option<(usize, usize)>,
+    pub(crate) balance: Option<Balance>,
+}
+
+/// Expected values under uniform play.
+#[derive(Debug)]
+pub(crate) struct Balance {
+    /// By player. None if some plays end without a score for it, or never.
+    pub(crate) goals: Vec<(Term, Option<Fraction>)>,
+    /// None if play may be caught in a cycle for ever.
+    pub(crate) length: Option<Fraction>,
 }
 
 impl Session {
@@ -188,6 +199,19 @@ impl Stats {
         self.circuit.is_some()
     }
 
+    /// A player's expected goal under uniform play, if that was [added](Session::add_odds) and the
+    /// game ends with a score for it with probability 1.
+    pub fn expected_goal(&self, player: &Term) -> Option<&Fraction> {
+        let mut goals = self.balance.as_ref()?.goals.iter();
+        goals.find(|(name, _)| name == player)?.1.as_ref()
+    }
+
+    /// The expected number of joint moves under uniform play, if that was
+    /// [added](Session::add_odds) and play stops with probability 1.
+    pub fn expected_length(&self) -> Option<&Fraction> {
+        self.balance.as_ref()?.length.as_ref()
+    }
+
     /// The exact number of developments in each round, in decimal.
     pub fn developments(&self) -> Vec<String> {
         decimal(&self.developments)
@@ -220,6 +244,13 @@ impl Serialize for Stats {
                 )
             });
             document["players"] = Value::Object(Map::from_iter(entries));
+        }
+        if let Some(Balance { goals, length }) = &self.balance {
+            document["expected_goals"] = goals
+                .iter()
+                .map(|(player, own)| (player.to_string(), json!(own)))
+                .collect();
+            document["expected_length"] = json!(length);
         }
         document.serialize(serializer)
     }

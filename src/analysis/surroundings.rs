@@ -4,13 +4,14 @@ use hashbrown::{HashMap, HashSet};
 use num_bigint::BigUint;
 
 use super::model::{Arrival, Model, ModelError, ModelRequest, Partition, World};
-use crate::collections::SliceTable;
-use crate::epistemic::{Crowd, Merging, Neighbourhood, Points, Scout, TruthId, contract};
+use crate::collections::{SliceTable, contract};
+use crate::epistemic::{Crowd, Merging, Neighbourhood, Points, Scout, TruthId};
 use crate::error::Error;
 use crate::game::{PlayError, Playback, System, Trace};
 use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
 use crate::machine::Positions;
+use crate::odds::Fraction;
 use crate::source::{Code, Diagnostic, Source};
 
 /// How many developments may be listed for each world that a contracted model may have.
@@ -124,6 +125,15 @@ impl<'a> Surroundings<'a> {
         contract(colours, classes, &mut self.budget.ticker())
     }
 
+    fn probability(&self, steps: &[u32]) -> Result<Fraction, Error> {
+        let play = Playback::of(self.system, &self.scout.trace(steps), self.budget)
+            .map_err(PlayError::of_legal_move)?;
+        let degrees = play.states()[..steps.len()]
+            .iter()
+            .map(|own| own.position().degree(0) as usize);
+        Ok(degrees.fold(1.into(), |odds, degree| &odds / &degree.into()))
+    }
+
     fn model(
         &self,
         round: usize,
@@ -135,7 +145,13 @@ impl<'a> Surroundings<'a> {
         let (mut worker, mut positions) = (self.system.worker(), Positions::default());
         let (mut worlds, mut firsts) = (Vec::<World>::new(), Vec::new());
         for (number, (&world, marks)) in worlds_of.iter().zip(marks).enumerate() {
+            let probability = self
+                .request
+                .has_odds
+                .then(|| self.probability(&found.developments[number]))
+                .transpose()?;
             if let Some(merged) = worlds.get_mut(world as usize) {
+                merged.probability = [merged.probability.take(), probability].into_iter().sum();
                 merged.developments += 1_u8;
                 continue;
             }
@@ -154,6 +170,7 @@ impl<'a> Surroundings<'a> {
                 developments: BigUint::from(1_u8),
                 trace: self.scout.trace(&found.developments[number]),
                 marks,
+                probability,
                 is_actual: number == 0,
                 is_boundary: found.is_boundary[number],
             });

@@ -47,7 +47,7 @@ pub(super) fn forgetting(
     exhibits[1].confused = vec![role.clone()];
     Ok(Evidence {
         exhibits,
-        strategy: None,
+        ..Evidence::default()
     })
 }
 

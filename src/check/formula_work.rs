@@ -338,10 +338,12 @@ impl FormulaWork {
                 open = open.max(Some(Shortfall::of(&evaluator.points)));
                 continue;
             };
+            let value = evaluator.probability(part, &arrows);
             let evidence = evaluator
                 .with_budget(explaining)
                 .explain(part, holds, &arrows);
-            settled.push((holds, unless_stopped(evidence)?.unwrap_or_default()));
+            let evidence = unless_stopped(evidence)?.unwrap_or_default();
+            settled.push((holds, Evidence { value, ..evidence }));
         }
         let round = |evidence: &Evidence| {
             evidence

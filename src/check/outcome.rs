@@ -12,6 +12,7 @@ use crate::game::{Game, Trace};
 use crate::gdl::{RoleId, Term};
 use crate::limits::Stop;
 use crate::logic::{Evidence, Exhibit, Strategy};
+use crate::odds::Fraction;
 use crate::source::serialised_name;
 
 /// Holds and fails are proved. Anything less is unknown.
@@ -242,6 +243,11 @@ impl Outcome {
         self.guaranteed
     }
 
+    /// The answer to `Pr=? φ`. A formula such as `Pr>=1/2 φ` has it too, if it was found exactly.
+    pub fn value(&self) -> Option<&Fraction> {
+        self.evidence.value.as_ref()
+    }
+
     /// What a proof by induction could assume, in words.
     pub fn invariants(&self) -> &[String] {
         &self.invariants
@@ -308,6 +314,8 @@ struct Entry<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     guaranteed: Option<Guarantee>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<&'a Fraction>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     strategy: Option<&'a Strategy>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     invariants: &'a [String],
@@ -348,6 +356,7 @@ impl Serialize for Outcome {
             reason: self.reason.as_deref(),
             details: details.collect(),
             guaranteed: self.guaranteed,
+            value: self.value(),
             strategy: self.evidence.strategy.as_ref(),
             invariants: &self.invariants,
             why: &self.causes,

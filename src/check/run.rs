@@ -326,6 +326,12 @@ impl Inquiry<'_> {
             )));
         }
 
+        if settings.engine == Engine::Induction && system.game().rules().is_introspective() {
+            let reason = "induction supposes that a state decides the rules, but these depend on `knows`; try --engine auto";
+            tasks
+                .iter_mut()
+                .for_each(|task| task.outcome.leave_open(reason.to_owned(), None));
+        }
         let shortcoming = take_turns([playing, solving], tasks, budget)?;
         explorer
             .into_iter()

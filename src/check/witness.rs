@@ -62,7 +62,7 @@ impl Task {
         self.conclude(self.open_check() == Some(Check::Winnability), method);
         self.outcome.evidence = Arc::new(Evidence {
             exhibits,
-            strategy: None,
+            ..Evidence::default()
         });
         self.outcome.reason = Some(reason);
         Ok(true)

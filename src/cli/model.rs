@@ -47,6 +47,9 @@ pub(super) struct Arguments {
     /// Show only the fluents with these names
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     fluents: Vec<String>,
+    /// Show how likely each world is when every role picks uniformly
+    #[arg(long, conflicts_with = "fold")]
+    odds: bool,
     /// What is written in each world
     #[arg(long, value_enum, value_name = "BY", default_value_t)]
     label: Labelling,
@@ -209,6 +212,9 @@ impl Arguments {
         let mut request = self.within.into_iter().fold(request, ModelRequest::within);
         if self.contract {
             request = request.contracted();
+        }
+        if self.odds {
+            request = request.with_odds();
         }
         for mark in &self.marks {
             request = request.with_mark(mark);

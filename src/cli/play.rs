@@ -24,6 +24,9 @@ pub(super) struct Arguments {
     /// Work out what players know however long it takes, and add it to JSON
     #[arg(long)]
     knowledge: bool,
+    /// Like --knowledge, and say how likely players find each possibility if all roles pick uniformly
+    #[arg(long)]
+    odds: bool,
     #[command(flatten)]
     shared: Shared,
 }
@@ -43,11 +46,14 @@ impl Arguments {
         let budget = self.shared.limits.timed(&untimed);
 
         let mut session = self.shared.load(&text, console, &budget)?;
-        if self.knowledge {
+        if self.knowledge || self.odds {
             // Following every possible state is worth waiting for the circuit.
             session.initial_state(&budget)?;
         }
         let mut play = session.play(&budget)?;
+        if self.odds {
+            play = play.with_odds();
+        }
         if is_interactive {
             let budget = || self.shared.limits.timed(&untimed);
             let conversation = Conversation::new(play, self.knowing(), self.shared.seed, console)?;
@@ -70,7 +76,7 @@ impl Arguments {
     }
 
     fn knowing(&self) -> Knowing {
-        match (self.knowledge, self.shared.json) {
+        match (self.knowledge || self.odds, self.shared.json) {
             (true, _) => Knowing::Always,
             (false, true) => Knowing::Omit,
             (false, false) => Knowing::IfQuick,

@@ -1,7 +1,7 @@
 //! `epigame stats`.
 
 use clap::Args;
-use epigame::{Error, Stats};
+use epigame::{Budget, Error, Session, Stats};
 
 use super::console::Console;
 use super::failure::{Exit, Failure};
@@ -12,6 +12,9 @@ pub(super) struct Arguments {
     /// Also count each player's information sets
     #[arg(long)]
     knowledge: bool,
+    /// Also give the expected length and goals when every role picks uniformly
+    #[arg(long)]
+    odds: bool,
     #[command(flatten)]
     shared: Shared,
 }
@@ -22,10 +25,20 @@ impl Arguments {
         let budget = self.shared.limits.budget(console)?;
         let stats = match self.shared.load(&source, console, &budget) {
             Err(Error::Stopped(stop)) => Stats::uncounted(stop),
-            session if self.knowledge => session?.stats_with_knowledge(&budget)?,
-            session => session?.stats(&budget)?,
+            session => self.count(&mut session?, &budget)?,
         };
         self.shared.print(&stats, || stats.to_text(), console)?;
         Ok(Exit::unless_stopped(stats.stopped))
+    }
+
+    fn count(&self, session: &mut Session, budget: &Budget) -> Result<Stats, Error> {
+        let mut stats = match self.knowledge {
+            true => session.stats_with_knowledge(budget)?,
+            false => session.stats(budget)?,
+        };
+        if self.odds {
+            session.add_odds(&mut stats, budget)?;
+        }
+        Ok(stats)
     }
 }

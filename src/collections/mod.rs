@@ -1,6 +1,8 @@
 //! Flat containers that hold millions of small lists without an allocation for each.
 
 mod bits;
+mod contraction;
+mod groups;
 mod jagged;
 mod narrow;
 mod pair_table;
@@ -8,6 +10,8 @@ mod slice_table;
 mod sorting;
 
 pub(crate) use bits::set_bits;
+pub(crate) use contraction::{contract, number_pairs};
+pub(crate) use groups::{leaders, ranked};
 pub(crate) use jagged::Jagged;
 pub(crate) use narrow::NarrowVec;
 pub(crate) use pair_table::PairTable;

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 use super::arrow::{Move, PointId};
 use super::observer::Observer;
 use super::points::Points;
-use crate::collections::{Jagged, PairTable, SliceTable};
-use crate::limits::{Stop, Ticker};
+use crate::collections::{Jagged, contract, number_pairs};
+use crate::limits::{Budget, Stop};
+use crate::odds::Fraction;
 
 /// A round with fewer worlds is not worth sharing among threads.
 const FEW_WORLDS: usize = if cfg!(test) { 4 } else { 1 << 12 };
@@ -52,6 +53,26 @@ impl Round {
             classes: vec![vec![0]; observers],
             arrivals: Jagged::default(),
         }
+    }
+
+    /// How likely uniform play is to reach each world, given that for the round before.
+    pub(crate) fn probabilities(
+        &self,
+        before: &[Fraction],
+        budget: &Budget,
+    ) -> Result<Vec<Fraction>, Stop> {
+        let (mut odds, mut ticker) = (
+            vec![Fraction::default(); self.worlds.len()],
+            budget.ticker(),
+        );
+        for (weight, targets) in before.iter().zip(self.arrivals.iter()) {
+            let share = weight / &targets.len().max(1).into();
+            ticker.tick(targets.len() * share.weight())?;
+            targets
+                .iter()
+                .for_each(|&own| odds[own as usize] = &odds[own as usize] + &share);
+        }
+        Ok(odds)
     }
 
     /// The next round. No world may lead beyond.
@@ -143,78 +164,5 @@ impl Round {
                 .for_each(|all| *all = firsts.iter().map(|&own| all[own]).collect());
         }
         Ok(Self { classes, ..next })
-    }
-}
-
-/// Numbers keys in order of first appearance.
-fn number<K: AsRef<[u32]>>(
-    keys: impl Iterator<Item = K>,
-    ticker: &mut Ticker,
-) -> Result<Vec<u32>, Stop> {
-    let mut table = SliceTable::default();
-    keys.map(|key| ticker.tick(8).map(|()| table.insert(key.as_ref()).0 as u32))
-        .collect()
-}
-
-fn number_pairs(
-    keys: impl Iterator<Item = [u32; 2]>,
-    ticker: &mut Ticker,
-) -> Result<Vec<u32>, Stop> {
-    let mut table = PairTable::default();
-    keys.map(|[first, second]| ticker.tick(4).map(|()| table.insert(first, second).0))
-        .collect()
-}
-
-/// Splits colours until worlds of one colour see the same colours in each observer's class, and
-/// then merges the classes that hold the same colours.
-pub(crate) fn contract(
-    mut colours: Vec<u32>,
-    classes: &mut [Vec<u32>],
-    ticker: &mut Ticker,
-) -> Result<Vec<u32>, Stop> {
-    let count = |numbers: &[u32]| numbers.iter().max().map_or(0, |&most| most as usize + 1);
-    // Worlds that all differ have nothing to merge, and nor then have their classes.
-    if count(&colours) == colours.len() {
-        return Ok(colours);
-    }
-    let members = classes.iter().map(|of| {
-        Jagged::group(
-            count(of),
-            of.iter()
-                .zip(0_u32..)
-                .map(|(&class, world)| (class as usize, world)),
-        )
-    });
-    let members: Vec<Jagged<u32>> = members.collect();
-    let mut seen = vec![Vec::new(); classes.len()];
-    loop {
-        let before = count(&colours);
-        for ((of, members), seen) in classes.iter().zip(&members).zip(&mut seen) {
-            let contents = members.iter().map(|worlds| {
-                let mut contents: Vec<u32> = worlds
-                    .iter()
-                    .map(|&world| colours[world as usize])
-                    .collect();
-                contents.sort_unstable();
-                contents.dedup();
-                contents
-            });
-            let kinds = number(contents, ticker)?;
-            *seen = of
-                .iter()
-                .map(|&class| kinds[class as usize])
-                .collect::<Vec<u32>>();
-            colours = number_pairs(
-                colours
-                    .iter()
-                    .zip(&*seen)
-                    .map(|(&colour, &kind)| [colour, kind]),
-                ticker,
-            )?;
-        }
-        if count(&colours) == before {
-            classes.swap_with_slice(&mut seen);
-            return Ok(colours);
-        }
     }
 }

@@ -346,6 +346,7 @@ impl<'a> Specification<'a> {
             Formula::ForcePath(..) => Err(Obstacle::Lacks(
                 "a path formula or a long bound under a coalition",
             )),
+            Formula::Odds(..) => Err(Obstacle::Lacks("`Pr`")),
             Formula::KnowHow(..) => Err(Obstacle::Lacks("`Kh`")),
             Formula::Least(..) | Formula::Recur(_) => Err(Obstacle::Lacks("a fixpoint")),
         }

@@ -89,6 +89,15 @@ pub(crate) fn export(
     budget: &Budget,
     warn: impl FnMut(Diagnostic),
 ) -> Result<String, Error> {
+    if game.rules().is_introspective()
+        && !matches!(language, Language::Kif | Language::Infix | Language::Efg)
+    {
+        let reason =
+            "the target supposes that a state decides the rules, but these depend on `knows`";
+        return Err(refusal(game, reason)
+            .with_hint("a GDL-III game can be exported to kif, infix or efg")
+            .into());
+    }
     let watched: Vec<_> = queries
         .iter()
         .flat_map(|query| query.relations.clone())

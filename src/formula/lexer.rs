@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::syntax::{Comparison, Threshold};
 use crate::gdl::{MAX_NESTING, Name, Term, quoted_end, unquote};
+use crate::odds::Fraction;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum FormulaToken<'a> {
@@ -13,6 +15,8 @@ pub(crate) enum FormulaToken<'a> {
     Variable(Name),
     /// The bound of an operator.
     Count(usize),
+    /// What follows `Pr`, or None for `=?`.
+    Threshold(Option<Threshold>),
 }
 
 pub(super) type Spanned<'a> = (usize, FormulaToken<'a>, usize);
@@ -61,7 +65,7 @@ const PAPER_SYMBOLS: [(&str, &str); 11] = [
 const PAPER_WORDS: [(&str, &str); 3] = [("and", "&"), ("or", "|"), ("not", "!")];
 /// A game's name that has one of the papers' symbols is recognised up to this many characters.
 const LONGEST_SYMBOLIC_NAME: usize = 100;
-const GROUP_OPERATORS: [&str; 5] = ["K", "Kw", "Kh", "C", "D"];
+const GROUP_OPERATORS: [&str; 6] = ["K", "Kw", "Kh", "C", "D", "Pr"];
 const INFIX_OPERATORS: [&str; 2] = ["U", "R"];
 /// These may be written without spaces between them.
 const FUSED_OPERATORS: &str = "AEXFG";
@@ -138,6 +142,7 @@ pub(super) fn tokenize<'a>(
         notation,
         is_defined,
         term_depth: 0,
+        awaits_threshold: false,
         brackets: Vec::new(),
         tokens: Vec::new(),
     };
@@ -176,6 +181,8 @@ struct Lexer<'a, 'g> {
     is_defined: &'g dyn Fn(&str) -> bool,
     /// Inside arguments and lists of roles, `X` and `mu` are plain names.
     term_depth: usize,
+    /// Whether a `Pr` has not had its threshold yet.
+    awaits_threshold: bool,
     /// Those open outside terms.
     brackets: Vec<Bracket>,
     tokens: Vec<Spanned<'a>>,
@@ -191,6 +198,7 @@ impl<'a> Lexer<'a, '_> {
     }
 
     fn push(&mut self, token: FormulaToken<'a>, length: usize) {
+        self.awaits_threshold |= token == FormulaToken::Word("Pr");
         self.tokens.push((self.at, token, self.at + length));
         self.at += length;
     }
@@ -202,6 +210,13 @@ impl<'a> Lexer<'a, '_> {
     /// Reads one token, or the few that one spelling stands for.
     fn read(&mut self) {
         let rest = self.rest();
+        if self.term_depth == 0
+            && !rest.starts_with(['[', '{'])
+            && std::mem::take(&mut self.awaits_threshold)
+            && let Some((own, length)) = threshold(rest)
+        {
+            return self.push(FormulaToken::Threshold(own), length);
+        }
         let is_operand_due = self.term_depth == 0 && !self.awaits_group();
         let modal = [("[]", "G"), ("<>", "F")]
             .into_iter()
@@ -332,7 +347,14 @@ impl<'a> Lexer<'a, '_> {
         // Games have moves named `pick` too, and those bind no variable.
         let is_move = is_word(&"pick") && !self.rest()[word.len()..].trim_start().starts_with('?');
         let in_program = self.notation == Notation::Program && !is_move;
-        let is_operator = GROUP_OPERATORS.contains(&word) || INFIX_OPERATORS.contains(&word);
+        // A game's own `pr` stays a name, unless only the operator could stand here.
+        let after = self.rest()[word.len()..].trim_start();
+        let is_name = word == "Pr"
+            && (self.is_defined)(word)
+            && !after.starts_with('[')
+            && threshold(after).is_none();
+        let is_operator =
+            !is_name && GROUP_OPERATORS.contains(&word) || INFIX_OPERATORS.contains(&word);
         let paper = PAPER_WORDS
             .into_iter()
             .find(|(written, _)| is_word(written));
@@ -370,6 +392,28 @@ impl<'a> Lexer<'a, '_> {
     }
 }
 
+/// The `>=2/3` or `=?` that a text starts with, and its length.
+fn threshold(text: &str) -> Option<(Option<Threshold>, usize)> {
+    let (written, plain) = symbol(text)?;
+    let rest = text[written.len()..].trim_start();
+    let how = match plain {
+        "=" if rest.starts_with('?') => return Some((None, text.len() - rest.len() + 1)),
+        "=" => Comparison::Equal,
+        "!=" => Comparison::Differs,
+        "<" => Comparison::Below,
+        "<=" => Comparison::AtMost,
+        ">" => Comparison::Above,
+        ">=" => Comparison::AtLeast,
+        _ => return None,
+    };
+    let number = plain_word(rest);
+    let bound = Fraction::parse(number).filter(|own| *own <= 1.into())?;
+    Some((
+        Some(Threshold(how, bound)),
+        text.len() - rest.len() + number.len(),
+    ))
+}
+
 /// The name of the variable that a text starts with.
 fn variable(text: &str) -> Option<&str> {
     Some(plain_word(text.strip_prefix('?')?)).filter(|name| !name.is_empty())
@@ -397,7 +441,7 @@ pub(super) fn too_deep_at(tokens: &[Spanned]) -> Option<Range<usize>> {
             }
             FormulaToken::Word(
                 "!" | "X" | "F" | "G" | "A" | "E" | "K" | "Kw" | "Kh" | "C" | "D" | "<<" | "[["
-                | "*",
+                | "*" | "Pr",
             ) => waiting += 1,
             _ => {}
         }

@@ -14,6 +14,6 @@ pub(crate) use instantiate::Instantiator;
 pub(crate) use invariants::Sample;
 pub(crate) use lexer::spelled;
 pub(crate) use query::{Query, parse_program};
-pub(crate) use syntax::{Ast, Binder, Construct, Form, Prefix, Program};
+pub(crate) use syntax::{Ast, Binder, Construct, Form, Prefix, Program, Threshold};
 pub(crate) use table::{FixpointId, Formula, FormulaId, Formulas, Objective, Proposition};
 pub(crate) use vocabulary::Vocabulary;

@@ -59,6 +59,11 @@ impl Query {
         }
     }
 
+    /// Whether it is `Pr=? φ`.
+    pub(crate) fn asks_for_value(&self) -> bool {
+        matches!(self.ast.form, Form::Prefix(Prefix::Odds(_, None), _))
+    }
+
     /// `G φ`, for this formula φ.
     pub(crate) fn always(self) -> Self {
         let span = self.ast.span;
@@ -78,6 +83,7 @@ impl Query {
         let written = &source.text()[tokens[0].0..tokens[tokens.len() - 1].2];
         let mut ast = (grammar::FormulaParser::new().parse(tokens))
             .map_err(|error| describe_syntax_error(Code::Formula, &error, source))?;
+        resolver.whole = Some(ast.span);
         resolver.resolve(&mut ast)?;
         let text = written.split_whitespace().collect::<Vec<_>>().join(" ");
         Ok(Self {

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use hashbrown::HashSet;
 
-use super::syntax::{Ast, Binder, Construct, Form, Prefix, Program, Reference};
+use super::syntax::{
+    Ast, Binder, Comparison, Construct, Form, Prefix, Program, Reference, Threshold,
+};
 use crate::game::Game;
 use crate::gdl::{Dependencies, Keyword, MAX_NESTING, Name, Pattern, Relation};
 use crate::source::{Code, Diagnostic, Source, Span, did_you_mean};
@@ -44,6 +46,8 @@ pub(super) struct Resolver<'a> {
     fixpoints: Vec<(Name, Polarity)>,
     /// The game's own relations met so far.
     pub(super) relations: Vec<Relation>,
+    /// Where the whole formula stands, if it may ask for a value.
+    pub(super) whole: Option<Span>,
 }
 
 impl<'a> Resolver<'a> {
@@ -78,6 +82,7 @@ impl<'a> Resolver<'a> {
             variables: Vec::new(),
             fixpoints: Vec::new(),
             relations: Vec::new(),
+            whole: None,
         }
     }
 
@@ -189,6 +194,24 @@ impl<'a> Resolver<'a> {
                 match prefix {
                     Prefix::Not => self.under(Polarity::Odd, inner)?,
                     Prefix::KnowWhether(_) => self.under(Polarity::Both, inner)?,
+                    Prefix::Odds(_, None) if self.whole != Some(span) => {
+                        let error = self.error(
+                            "`Pr=?` asks for a value, so it must be the whole formula".to_owned(),
+                            span,
+                        );
+                        return Err(error.with_hint(
+                            "put what it is about in brackets, or compare it, as in `Pr>=1/2`",
+                        ));
+                    }
+                    Prefix::Odds(_, Some(Threshold(how, _))) => match how {
+                        Comparison::Above | Comparison::AtLeast => self.resolve(inner)?,
+                        Comparison::Below | Comparison::AtMost => {
+                            self.under(Polarity::Odd, inner)?
+                        }
+                        Comparison::Equal | Comparison::Differs => {
+                            self.under(Polarity::Both, inner)?
+                        }
+                    },
                     _ => self.resolve(inner)?,
                 }
             }

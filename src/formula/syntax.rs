@@ -1,6 +1,9 @@
 //! Formulas and programs as they are written.
 
+use std::cmp::Ordering;
+
 use crate::gdl::{Name, Pattern, Term};
+use crate::odds::Fraction;
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -47,6 +50,8 @@ pub(crate) enum Prefix {
     Distributed(Vec<Reference>),
     CanForce(Vec<Reference>),
     CannotAvoid(Vec<Reference>),
+    /// With a player, given what it has observed. Without a threshold, it asks for the value.
+    Odds(Vec<Reference>, Option<Threshold>),
 }
 
 impl Prefix {
@@ -57,6 +62,7 @@ impl Prefix {
             | Self::KnowWhether(group)
             | Self::KnowHow(group)
             | Self::Common(group)
+            | Self::Odds(group, _)
             | Self::Distributed(group) => (group, true),
             Self::CanForce(group) | Self::CannotAvoid(group) => (group, false),
             _ => (&[], false),
@@ -72,7 +78,25 @@ pub(crate) enum Binder {
     Greatest,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// What a probability is compared with.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Threshold(pub(crate) Comparison, pub(crate) Fraction);
+
+impl Threshold {
+    /// Whether it is met, if that is so for every probability from one to another or for none.
+    pub(crate) fn judges(&self, [least, most]: [&Fraction; 2]) -> Option<bool> {
+        let Self(how, bound) = self;
+        let between = (least < bound && bound < most).then_some(bound);
+        let mut values = [most]
+            .into_iter()
+            .chain(between)
+            .map(|own| how.accepts(own.cmp(bound)));
+        let first = how.accepts(least.cmp(bound));
+        values.all(|own| own == first).then_some(first)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Comparison {
     Equal,
     Differs,
@@ -85,14 +109,23 @@ pub(crate) enum Comparison {
 impl Comparison {
     /// Order holds only between integers.
     pub(super) fn holds(self, left: &Term, right: &Term) -> bool {
-        let order = left.compare_integers(right);
         match self {
             Self::Equal => left == right,
             Self::Differs => left != right,
-            Self::Below => order.is_some_and(|order| order.is_lt()),
-            Self::AtMost => order.is_some_and(|order| order.is_le()),
-            Self::Above => order.is_some_and(|order| order.is_gt()),
-            Self::AtLeast => order.is_some_and(|order| order.is_ge()),
+            _ => left
+                .compare_integers(right)
+                .is_some_and(|order| self.accepts(order)),
+        }
+    }
+
+    fn accepts(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::Differs => order.is_ne(),
+            Self::Below => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Above => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
         }
     }
 }

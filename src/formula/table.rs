@@ -5,6 +5,7 @@ use std::ops::Index;
 
 use hashbrown::HashMap;
 
+use super::syntax::Threshold;
 use crate::game::View;
 use crate::gdl::{RoleId, Term};
 use crate::id::id_type;
@@ -78,6 +79,9 @@ pub(crate) enum Formula {
     /// `Next` is the number of rounds.
     ForcePath(Vec<RoleId>, Objective<FormulaId>, Option<usize>),
     KnowHow(RoleId, Objective<FormulaId>),
+    /// With a player, given what it has observed. Without a threshold, it is true where the
+    /// probability is known.
+    Odds(Option<RoleId>, Option<Threshold>, FormulaId),
     Least(FixpointId, FormulaId),
     Recur(FixpointId),
 }
@@ -91,6 +95,7 @@ impl Formula {
             | Self::All(a)
             | Self::Know(_, a)
             | Self::Common(_, a)
+            | Self::Odds(_, _, a)
             | Self::Least(_, a) => vec![*a],
             Self::And(parts) => parts.clone(),
             Self::Until(a, b, _) => vec![*a, *b],
@@ -257,6 +262,7 @@ impl Formulas {
             | Formula::Force(..)
             | Formula::ForcePath(..)
             | Formula::KnowHow(..)
+            | Formula::Odds(..)
             | Formula::Least(..)
             | Formula::Recur(_) => Scope::Development,
         };

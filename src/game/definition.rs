@@ -47,6 +47,8 @@ pub struct Game {
     roles: Arc<[Term]>,
     role_ids: Arc<HashMap<Term, RoleId>>,
     information: Information,
+    /// What `knows` goes by. A game that is made from another keeps that one's.
+    pub(crate) known_by: Information,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) instructions: Instructions,
 }
@@ -70,7 +72,8 @@ impl Game {
             )
             .into());
         }
-        let hides = rules.has_sees_rule() || roles.iter().any(is_random);
+        let hides =
+            rules.has_sees_rule() || rules.is_introspective() || roles.iter().any(is_random);
         Ok(Self {
             rules: rules.clone(),
             reasoner: reasoner.into(),
@@ -81,6 +84,7 @@ impl Game {
             } else {
                 Information::Perfect
             },
+            known_by: Information::Imperfect,
             warnings: Vec::new(),
             instructions: Instructions::default(),
         })
@@ -90,6 +94,7 @@ impl Game {
     pub(crate) fn with_rules(&self, rules: Vec<Rule>, budget: &Budget) -> Result<Self, Error> {
         Ok(Self {
             instructions: self.instructions,
+            known_by: self.known_by,
             ..Self::unchecked(&self.rules.replaced(rules), budget)?
         })
     }
@@ -105,6 +110,7 @@ impl Game {
     pub fn with_information(self, information: Information) -> Self {
         Self {
             information,
+            known_by: information,
             ..self
         }
     }

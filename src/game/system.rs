@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::definition::Game;
-use crate::error::Error;
 use crate::gdl::{Name, Term};
 use crate::ground::{GroundGame, GroundRole, Output};
 use crate::limits::{Budget, Stop};
-use crate::machine::{CompiledMachine, DirectMachine, Machine, Worker};
+use crate::machine::{CompiledMachine, Machine, Worker};
 
 /// A game as a transition system. It is cheap to clone.
 #[derive(Clone)]
@@ -15,7 +14,7 @@ pub(crate) struct System {
     game: Arc<Game>,
     machine: Arc<dyn Machine>,
     circuit: Option<Arc<CompiledMachine>>,
-    /// Whether `machine` allows only some of what `circuit` does.
+    /// Whether `machine` allows only some of what `circuit` does, by programs or by what is known.
     is_restricted: bool,
 }
 
@@ -32,12 +31,6 @@ impl System {
             circuit: Some(circuit),
             is_restricted: false,
         }
-    }
-
-    pub(crate) fn direct(game: Arc<Game>, budget: &Budget) -> Result<Self, Error> {
-        budget.check()?;
-        let machine = DirectMachine::new(game.reasoner(), game.roles(), budget)?;
-        Ok(Self::without_circuit(game, machine))
     }
 
     pub(crate) fn without_circuit(game: Arc<Game>, machine: impl Machine + 'static) -> Self {
@@ -69,7 +62,7 @@ impl System {
         Ok(Some(Self::without_circuit(Arc::clone(&self.game), machine)))
     }
 
-    /// Whether programs allow only some of the legal moves.
+    /// Whether programs or knowledge decide which moves are legal.
     pub(crate) fn is_restricted(&self) -> bool {
         self.is_restricted
     }
@@ -126,11 +119,12 @@ impl System {
 
 impl Outline<'_> {
     pub(crate) fn fluent_count(self) -> usize {
-        self.0.fluents.len()
+        self.fluents().len()
     }
 
     pub(crate) fn fluents(self) -> Vec<Term> {
-        self.0.fluents.iter().map(|own| own.term.clone()).collect()
+        let terms = self.0.fluents.iter().map(|own| own.term.clone());
+        terms.filter(|own| !own.is_hidden()).collect()
     }
 
     pub(crate) fn node_count(self) -> usize {
@@ -142,11 +136,7 @@ impl Outline<'_> {
         let game = self.0;
         let mut atoms: Vec<Term> = game.watched.keys().cloned().collect();
         let name = Name::new("true");
-        atoms.extend(
-            game.fluents
-                .iter()
-                .map(|fluent| Term::new(name.clone(), [fluent.term.clone()])),
-        );
+        atoms.extend((self.fluents().into_iter()).map(|fluent| Term::new(name.clone(), [fluent])));
         for role in &game.roles {
             let lists: [(&str, &[Output]); 5] = [
                 ("legal", &role.legal),

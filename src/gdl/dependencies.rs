@@ -77,6 +77,11 @@ impl Dependencies {
             let head = number(rule.head.relation())?;
             for (atom, _) in rule.atoms() {
                 edges.push((head, number(atom.relation())?));
+                for subject in atom.subjects() {
+                    edges.push((head, number(subject.relation())?));
+                    // What is known changes from state to state, even if its subject does not.
+                    edges.push((number(atom.relation())?, number(Keyword::True.relation())?));
+                }
             }
         }
         let count = numbers.len();

@@ -13,8 +13,9 @@ use super::statements::{Piece, Splitter};
 use super::style::style_of;
 use super::syntax::{Expr, Statement};
 use super::token::{Lexeme, Token, span_of};
+use super::{introspection, ranges};
 use crate::limits::{Budget, Stop, Ticker};
-use crate::source::{Code, Diagnostic, Source};
+use crate::source::{Code, Diagnostic, Source, Span};
 
 /// In tokens.
 const LONG_STATEMENT: usize = 10_000;
@@ -38,6 +39,8 @@ struct Reader<'a> {
     /// In a file with operations, no rule can be read until all the fluents are known.
     clauses: Vec<Clause>,
     operations: Vec<Operation>,
+    /// The latest fact in KIF, and the place of a `...` that has followed it.
+    last_fact: Option<(Clause, Option<Span>)>,
 }
 
 impl Draft {
@@ -53,6 +56,7 @@ impl Draft {
             normaliser: Normaliser::new(budget),
             clauses: Vec::new(),
             operations: Vec::new(),
+            last_fact: None,
         };
         reader.statements(ticker)?;
         let mut draft = reader.finish(ticker)?;
@@ -130,6 +134,11 @@ impl Reader<'_> {
                 other => other,
             })?;
         let lowered = self.lowering.statement(&statement, span_of(lexemes))?;
+        if let (Dialect::Kif, Lowered::Clause(clause)) = (dialect, &lowered)
+            && self.take_range(clause)?
+        {
+            return Ok(());
+        }
         let Lowering {
             strays, findings, ..
         } = &mut self.lowering;
@@ -145,8 +154,37 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Fills in the facts before one that ends a range, and says whether this is only its `...`.
+    fn take_range(&mut self, clause: &Clause) -> Result<bool, Fault> {
+        let is_fact = clause.body.is_empty();
+        let is_dots = is_fact && clause.head.args.is_empty() && clause.head.name.as_str() == "...";
+        if let Some((_, dots @ None)) = self.last_fact.as_mut().filter(|_| is_dots) {
+            *dots = Some(clause.span);
+            return Ok(true);
+        }
+        let last = self.last_fact.take();
+        self.last_fact = is_fact.then(|| (clause.clone(), None));
+        let Some((first, Some(dots))) = last else {
+            return Ok(false);
+        };
+        let findings = &mut self.lowering.findings;
+        let Some(facts) = ranges::between(&first, clause) else {
+            warn_of_loose_dots(dots, findings);
+            return Ok(false);
+        };
+        let hint = "it is read as the facts in between, but ggp-base does not fill them in";
+        findings.warn(Code::FactRange, dots, "`...` is not part of GDL", hint);
+        facts
+            .into_iter()
+            .try_for_each(|fact| self.normaliser.add(fact, findings))?;
+        Ok(false)
+    }
+
     fn finish(mut self, ticker: &mut Ticker) -> Result<Draft, Stop> {
         let lowering = &mut self.lowering;
+        if let Some((_, Some(dots))) = self.last_fact {
+            warn_of_loose_dots(dots, &mut lowering.findings);
+        }
         let is_whole = !lowering.findings.has_errors();
         lowering.check_parentheses()?;
         let is_name = |word: &str| lowering.has_name(word);
@@ -169,8 +207,11 @@ impl Reader<'_> {
             }
         }
         let Normaliser {
-            rules, built_ins, ..
+            mut rules,
+            built_ins,
+            ..
         } = self.normaliser;
+        introspection::read(&mut rules, ticker)?;
         if is_whole {
             lowering.strays.judge(&rules, findings, ticker)?;
         }
@@ -182,4 +223,10 @@ impl Reader<'_> {
             findings: self.lowering.findings,
         })
     }
+}
+
+fn warn_of_loose_dots(span: Span, findings: &mut Findings) {
+    let hint =
+        "it must stand between two facts whose numbers rise by one amount, of at most 100,000";
+    findings.warn(Code::StrayText, span, "this `...` is ignored", hint);
 }

@@ -147,7 +147,16 @@ impl<'a> Lowering<'a> {
             }
             Ok(Condition::Not(Box::new(negated), expr.span))
         } else if let Some(parts) = expr.under("and") {
-            if self.dialect == Dialect::Kif {
+            let text = &self.findings.source().text()[expr.span.range()];
+            let is_bare = text
+                .strip_prefix('(')
+                .is_some_and(|own| own.trim_start().starts_with('('));
+            if self.dialect == Dialect::Kif && is_bare {
+                let message = "a list of conditions is not part of GDL";
+                let hint = "it is read as their conjunction, but ggp-base refuses it";
+                self.findings
+                    .warn(Code::AndConnective, expr.span, message, hint);
+            } else if self.dialect == Dialect::Kif {
                 self.findings.warn(
                     Code::AndConnective,
                     expr.span,

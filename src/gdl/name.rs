@@ -94,6 +94,11 @@ impl Name {
         self.folded().starts_with(GENERATED)
     }
 
+    /// Whether it was generated from a text.
+    pub(crate) fn is_generated_as(&self, text: &str) -> bool {
+        self.is_generated() && self.as_str() == text
+    }
+
     /// The name without the numbers that keep generated names apart.
     pub(crate) fn label(&self) -> &str {
         match self.as_str().rsplit_once(' ') {

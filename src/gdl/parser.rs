@@ -100,10 +100,27 @@ pub(super) fn parse<'a>(
         let message = format!("this nests deeper than the limit of {MAX_NESTING} levels");
         return Err(Diagnostic::error(Code::TooDeep, message, source, span_of(lexemes)).into());
     }
-    let tokens = lexemes.iter().map(|lexeme| {
-        ticker.tick(16)?;
-        Ok((lexeme.range().start, lexeme.token, lexeme.range().end))
+    // By open list: whether it is an `or`.
+    let mut lists = Vec::new();
+    let spanned = lexemes.iter().enumerate().flat_map(|(at, lexeme)| {
+        let (range, next) = (lexeme.range(), lexemes.get(at + 1));
+        // A branch of an `or` that is a list of lists is their conjunction.
+        let is_bare = dialect == Dialect::Kif
+            && (lexeme.token, next.map(|own| own.token), lists.last())
+                == (Token::Open, Some(Token::Open), Some(&true));
+        match lexeme.token {
+            Token::Open => lists.push(
+                next.is_some_and(|own| source.text()[own.range()].eq_ignore_ascii_case("or")),
+            ),
+            Token::Close => _ = lists.pop(),
+            _ => {}
+        }
+        let implied = is_bare.then_some((range.end, Token::And, range.end));
+        [(range.start, lexeme.token, range.end)]
+            .into_iter()
+            .chain(implied)
     });
+    let tokens = spanned.map(|token| ticker.tick(16).map(|()| token));
     let parsed = match dialect {
         Dialect::Kif => kif::StatementParser::new().parse(source.text(), tokens),
         _ => infix::StatementParser::new().parse(source.text(), tokens),

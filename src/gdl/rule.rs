@@ -6,6 +6,8 @@ use super::name::Name;
 use super::term::{Pattern, Term, write_application};
 use crate::source::Span;
 
+pub(super) const KNOWS: &str = "knows";
+
 /// A relation: a name with an arity.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Relation {
@@ -102,6 +104,11 @@ impl Relation {
         Some(["no argument", "one argument", "two arguments"][arity])
     }
 
+    /// Whether it is GDL-III's `knows`, for one player or for common knowledge.
+    pub(crate) fn is_knows(&self) -> bool {
+        self.name.is_generated_as(KNOWS)
+    }
+
     /// The keyword with this name and arity, if any.
     pub(crate) fn keyword(&self) -> Option<Keyword> {
         Keyword::of(&self.name, self.arity)
@@ -130,6 +137,32 @@ pub(crate) struct Atom {
 impl Atom {
     pub(crate) fn keyword(&self) -> Option<Keyword> {
         Keyword::of(&self.name, self.args.len())
+    }
+
+    /// For `knows`, the atom that is known.
+    pub(crate) fn subject(&self) -> Option<Self> {
+        match self
+            .args
+            .last()
+            .filter(|_| self.name.is_generated_as(KNOWS))?
+        {
+            Pattern::Apply(name, args) => Some(self.of(name, args)),
+            Pattern::Variable(_) => None,
+        }
+    }
+
+    /// Its subject, that one's subject, and so on.
+    pub(crate) fn subjects(&self) -> impl Iterator<Item = Self> + use<> {
+        std::iter::successors(self.subject(), Self::subject)
+    }
+
+    /// Another atom in its place.
+    pub(super) fn of(&self, name: &Name, args: &[Pattern]) -> Self {
+        Self {
+            name: name.clone(),
+            args: args.to_vec(),
+            span: self.span,
+        }
     }
 
     /// Every occurrence of a variable.

@@ -6,6 +6,7 @@ use super::callers::bind_inputs;
 use super::dependencies::Dependencies;
 use super::draft::Draft;
 use super::goals::unpad_goals;
+use super::introspection::{self, knowledge_in};
 use super::operations::tabulate;
 use super::repair::OpenHelpers;
 use super::rule::{Keyword, Rule};
@@ -23,6 +24,11 @@ struct Validated {
     source: Source,
     rules: Vec<Rule>,
     warnings: Vec<Diagnostic>,
+    is_introspective: bool,
+}
+
+fn use_knows(rules: &[Rule]) -> bool {
+    rules.iter().flat_map(knowledge_in).next().is_some()
 }
 
 impl Rules {
@@ -64,6 +70,13 @@ impl Rules {
         let dependencies = Dependencies::within(&rules, ticker)?;
         validate(&rules, &dependencies, &mut findings, ticker)?;
         let helpers = OpenHelpers::find(&rules, &built_ins, &dependencies, ticker)?;
+        introspection::validate(
+            &rules,
+            &dependencies,
+            &helpers.inputs,
+            &mut findings,
+            ticker,
+        )?;
         helpers.repair(&mut rules, &dependencies.in_play(), &mut findings, ticker)?;
         if !findings.has_errors() {
             let levels = dependencies.levels();
@@ -77,6 +90,7 @@ impl Rules {
         }
         Ok(Ok(Self(Arc::new(Validated {
             source: findings.source().clone(),
+            is_introspective: use_knows(&rules),
             rules,
             warnings: findings.into_sorted(),
         }))))
@@ -104,9 +118,23 @@ impl Rules {
     pub(crate) fn replaced(&self, rules: Vec<Rule>) -> Self {
         Self(Arc::new(Validated {
             source: self.source().clone(),
+            is_introspective: use_knows(&rules),
             rules,
             warnings: Vec::new(),
         }))
+    }
+
+    /// Whether they are GDL-III: they use the keyword `knows`.
+    pub(crate) fn is_introspective(&self) -> bool {
+        self.0.is_introspective
+    }
+
+    /// The rules for a machine that reads `knows` from hidden fluents. They start with these rules.
+    pub(crate) fn runnable(&self) -> Self {
+        match self.is_introspective() {
+            true => self.replaced(introspection::with_hidden_fluents(self.rules())),
+            false => self.clone(),
+        }
     }
 
     pub(crate) fn source(&self) -> &Source {

@@ -244,6 +244,14 @@ impl Machine for Restricted {
         self.free().fluents(&self.unpack(state))
     }
 
+    fn all_fluents(&self, state: &[u64]) -> Vec<Term> {
+        self.free().all_fluents(&self.unpack(state))
+    }
+
+    fn alternatives(&self, state: &[u64], player: Option<RoleId>) -> Vec<Vec<Term>> {
+        self.free().alternatives(&self.unpack(state), player)
+    }
+
     fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label> {
         let labels = self.graph().labels();
         labels

@@ -27,7 +27,7 @@ pub(crate) fn ground(
     extra_depth: u32,
     budget: &Budget,
 ) -> Result<GroundGame, Error> {
-    let statics = Statics::new(rules, roles, watched, budget)?;
+    let statics = Statics::new(&rules.runnable(), roles, watched, budget)?;
     let mut grounder = Grounder::new(statics, extra_depth, budget)?;
     let strata = Arc::clone(&grounder.rules.database.strata);
     for stratum in strata
@@ -59,7 +59,7 @@ pub(crate) fn survey(rules: &Rules, roles: &[Term], budget: &Budget) -> Result<S
     let Grounder {
         mut rules, depth, ..
     } = Grounder::new(
-        Statics::as_written(rules, roles, budget)?,
+        Statics::as_written(&rules.runnable(), roles, budget)?,
         EXTRA_DEPTH,
         budget,
     )?;

@@ -21,9 +21,10 @@ pub(crate) struct Reasoner {
 
 impl Reasoner {
     pub(crate) fn new(rules: &Rules, budget: &Budget) -> Result<Self, Stop> {
+        let rules = rules.runnable();
         Ok(Self {
-            rules: rules.clone(),
-            top_down: TopDown::new(rules, budget)?,
+            top_down: TopDown::new(&rules, budget)?,
+            rules,
             bottom_up: None,
             untold: Some(Level::State),
         })

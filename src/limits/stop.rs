@@ -31,7 +31,7 @@ pub enum Stop {
     Ungrounded,
     /// No method decides the formula on this game, whatever the limits.
     #[error(
-        "no method decides these temporal operators under a strategy operator; \
+        "no method decides these temporal operators under `Pr` or a strategy operator; \
          the answer differs with `A` and with `E` before the inner ones"
     )]
     Undecided,

@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 use super::atoms::truth_of;
 use super::path::{Path, PathId, Paths};
 use super::product::Product;
+use super::ranges::Ranges;
 use crate::epistemic::{Bound, Place, Points, Rank, Truth, TruthId};
 use crate::error::Error;
 use crate::formula::{FixpointId, Formula, FormulaId, Formulas};
@@ -36,6 +37,8 @@ pub(crate) struct Evaluator<'g> {
     pub(super) values: HashMap<(FormulaId, Demand), PathId>,
     /// For each `K φ`: φ. For each `C φ`: φ, "everyone knows φ", and so on to the limit.
     pub(super) nestings: HashMap<FormulaId, Vec<TruthId>>,
+    /// The `Pr` formula that was evaluated last, with its values on the points as they were then.
+    pub(super) latest_odds: Option<(FormulaId, Ranges)>,
     assumed: HashMap<FixpointId, TruthId>,
     pub(super) precision: Precision,
     /// Whether knowledge may be left unknown where it could only help to prove the formula.
@@ -51,6 +54,7 @@ impl<'g> Evaluator<'g> {
             paths: Paths::default(),
             values: HashMap::new(),
             nestings: HashMap::new(),
+            latest_odds: None,
             assumed: HashMap::new(),
             precision: Precision::Exact,
             seeks_refutation: false,
@@ -165,6 +169,9 @@ impl<'g> Evaluator<'g> {
             }
             Formula::Force(..) | Formula::ForcePath(..) | Formula::KnowHow(..) => {
                 self.force(formula, demand)?
+            }
+            Formula::Odds(player, threshold, inner) => {
+                self.odds(formula, (*player, threshold.as_ref(), *inner), demand)?
             }
             _ => unreachable!("connectives and temporal operators are path formulas"),
         };

@@ -4,6 +4,7 @@ use super::strategy::Strategy;
 use crate::formula::FormulaId;
 use crate::game::Trace;
 use crate::gdl::Term;
+use crate::odds::Fraction;
 
 /// What an explanation takes to be so in the state that an exhibit shows.
 #[derive(Clone, Copy, Debug)]
@@ -61,4 +62,6 @@ impl Exhibit {
 pub(crate) struct Evidence {
     pub(crate) exhibits: Vec<Exhibit>,
     pub(crate) strategy: Option<Strategy>,
+    /// For a formula that starts with `Pr`, the probability.
+    pub(crate) value: Option<Fraction>,
 }

@@ -65,7 +65,7 @@ impl Evaluator<'_> {
         Ok(None)
     }
 
-    fn most_members(&self) -> usize {
+    pub(super) fn most_members(&self) -> usize {
         MEMBERS_TRIED + 16 * self.points.graph.len()
     }
 

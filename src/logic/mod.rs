@@ -18,7 +18,9 @@ mod monitor;
 mod next_rounds;
 mod path;
 mod path_game;
+mod probability;
 mod product;
+mod ranges;
 mod stages;
 mod strategy;
 #[cfg(test)]

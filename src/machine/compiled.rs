@@ -6,7 +6,7 @@ use bitvec::vec::BitVec;
 use rayon::prelude::*;
 
 use super::fan::Fan;
-use super::interface::{Machine, Worker};
+use super::interface::{Evaluating, Machine, Worker};
 use super::label::Label;
 use super::positions::{Attempts, Positions};
 use crate::circuit::{Circuit, Instructions, LANES, Lanes};
@@ -293,6 +293,35 @@ impl Machine for CompiledMachine {
             rows: Vec::new(),
             fan_pause: 0,
         })
+    }
+}
+
+impl Evaluating for CompiledMachine {
+    fn pack(&self, fluents: Vec<Term>) -> Vec<u64> {
+        let (mut state, all) = (vec![0; self.width()], &self.game.fluents);
+        for bit in fluents
+            .iter()
+            .flat_map(|term| all.binary_search_by(|own| own.term.cmp(term)))
+        {
+            state[bit / 64] |= 1 << (bit % 64);
+        }
+        state
+    }
+
+    fn drift(&self, states: &[u64], budget: &Budget) -> Result<Vec<u64>, Error> {
+        let (width, mut rows) = (self.width(), vec![0; states.len()]);
+        let mut lanes = Lanes::new(&self.advance, self.instructions, budget)?;
+        for (states, rows) in states
+            .chunks(LANES * width)
+            .zip(rows.chunks_mut(LANES * width))
+        {
+            budget.check()?;
+            lanes.load_states(states, states.len() / width, |lane| lane);
+            lanes.clear_moves();
+            lanes.evaluate(budget)?;
+            lanes.store_outputs(0, width, rows);
+        }
+        Ok(rows)
     }
 }
 

@@ -7,7 +7,7 @@ use bitvec::vec::BitVec;
 use fastrand::Rng;
 use hashbrown::HashMap;
 
-use super::interface::{Machine, Worker};
+use super::interface::{Evaluating, Machine, Worker};
 use super::label::Label;
 use super::positions::{Attempts, Positions};
 use crate::collections::SliceTable;
@@ -123,6 +123,24 @@ impl Machine for DirectMachine {
             machine: self,
             current: None,
         })
+    }
+}
+
+impl Evaluating for DirectMachine {
+    fn pack(&self, fluents: Vec<Term>) -> Vec<u64> {
+        vec![self.vocabulary().pack(fluents)]
+    }
+
+    fn drift(&self, states: &[u64], budget: &Budget) -> Result<Vec<u64>, Error> {
+        let mut rules = self.rules.clone();
+        let drifted = |&state: &u64| {
+            budget.spend(10_000);
+            rules.enter(&self.fluents(&[state]));
+            rules.try_move(&[], &[]);
+            let next = rules.values(Keyword::Next, None, budget)?;
+            Ok(self.vocabulary().pack(next))
+        };
+        states.iter().map(drifted).collect()
     }
 }
 

@@ -36,6 +36,17 @@ pub(crate) trait Machine: Send + Sync {
     /// The fluents of a packed state, in term order.
     fn fluents(&self, state: &[u64]) -> Vec<Term>;
 
+    /// The fluents of a state with the hidden ones, from which `knows` is read.
+    fn all_fluents(&self, state: &[u64]) -> Vec<Term> {
+        self.fluents(state)
+    }
+
+    /// In a game with `knows`: the worlds that a player cannot tell from a state's, or with no player
+    /// those connected to it. Each comes as [all its fluents](Self::all_fluents).
+    fn alternatives(&self, _state: &[u64], _player: Option<RoleId>) -> Vec<Vec<Term>> {
+        Vec::new()
+    }
+
     /// One role's percepts in a packed row, in term order.
     fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label>;
 
@@ -59,6 +70,15 @@ pub(crate) trait Machine: Send + Sync {
 
     /// Scratch space for one thread.
     fn worker(self: Arc<Self>) -> Box<dyn Worker>;
+}
+
+/// A machine that runs the rules themselves, so that it can be put in any state.
+pub(crate) trait Evaluating: Machine {
+    /// The state with some fluents, which are in term order and may all occur.
+    fn pack(&self, fluents: Vec<Term>) -> Vec<u64>;
+
+    /// The states that `next` gives if nobody moves. Only the fluents that read no move mean anything.
+    fn drift(&self, states: &[u64], budget: &Budget) -> Result<Vec<u64>, Error>;
 }
 
 /// Evaluates batches of states and transitions.

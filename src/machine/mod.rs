@@ -14,7 +14,7 @@ mod shallow;
 pub(crate) use compiled::CompiledMachine;
 pub(crate) use direct::DirectMachine;
 pub(crate) use fan::Fan;
-pub(crate) use interface::{Machine, Worker};
+pub(crate) use interface::{Evaluating, Machine, Worker};
 pub(crate) use label::Label;
 pub use positions::Status;
 pub(crate) use positions::{Attempts, Positions};

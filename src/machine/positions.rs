@@ -66,6 +66,13 @@ impl Positions {
         &self.lists[self.legal_lists(state).start + role.index()]
     }
 
+    /// Adds a state of another batch.
+    pub(crate) fn push_copy(&mut self, other: &Self, state: usize) {
+        self.roles = other.roles;
+        (other.lists_of(state, true)).for_each(|list| self.lists.push(list.iter().copied()));
+        self.statuses.push(other.status(state));
+    }
+
     /// Each role's goal values and then, if wanted, each role's legal moves.
     #[inline]
     pub(crate) fn lists_of(

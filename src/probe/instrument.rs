@@ -76,11 +76,18 @@ pub(super) fn instrumented(game: &Game, probes: &[Probe], budget: &Budget) -> Re
                 .map(|body| Rule::new(head.clone(), body.clone())),
         );
     }
-    rules.iter_mut().for_each(|rule| rule.edit_atoms(privatise));
+    (rules.iter_mut()).for_each(|rule| rule.edit_atoms(|atom| atom.edit_subject(&privatise)));
+    if game.rules().is_introspective() {
+        // What is known still follows from the players' own percepts.
+        let args = ["role", "percept"].map(|name| Pattern::Variable(Name::generated(name)));
+        let head = Keyword::Sees.atom(args.into(), Span::default());
+        let own = Literal::Positive(head.renamed(private[1].clone()));
+        rules.push(Rule::new(head, vec![own]));
+    }
     game.with_rules(rules, budget)
 }
 
 /// The goal value or percept of a probe.
 pub(super) fn label(number: usize) -> Term {
-    Term::named(&number.to_string(), [])
+    Term::new(Name::generated(&number.to_string()), [])
 }

@@ -88,7 +88,10 @@ impl Log {
             let term = self.system.machine().term(label);
             let item = match role {
                 Some(role) => Item::Legal(role, term),
-                None => Item::Probe(term.integer().unwrap_or_default() as usize),
+                None => match term.functor().parse() {
+                    Ok(number) if term.name().is_generated() => Item::Probe(number),
+                    _ => continue,
+                },
             };
             all.insert(item, seen(round));
         }

@@ -112,6 +112,32 @@ fn line(inference: &Inference) -> String {
         }
         Basis::Static { defined_at } => format!("is false; see {}", listed(defined_at)),
         Basis::Comparison | Basis::Missed => value.to_owned(),
+        Basis::Known { worlds } => format!(
+            "holds: it is so in {} considered possible",
+            match worlds {
+                1 => "the one world".to_owned(),
+                _ => format!("all {} worlds", grouped(worlds)),
+            }
+        ),
+        Basis::Doubted {
+            by,
+            subject,
+            with,
+            without,
+        } => {
+            let way = by
+                .as_ref()
+                .map_or("a chain of doubts leads to".to_owned(), |own| {
+                    format!("{own} considers possible")
+                });
+            let changes = (with.iter().map(|own| format!("+{own}")))
+                .chain(without.iter().map(|own| format!("-{own}")));
+            let changes = match with.len() + without.len() {
+                0 => "the same fluents".to_owned(),
+                _ => abridged(changes, 8),
+            };
+            format!("is false: {way} a world with {changes}, where {subject} is false")
+        }
         Basis::Repeated => format!("{value}, as above"),
     };
     let failure = inference.fails.as_ref().map(|rule| {

@@ -55,6 +55,7 @@ impl Models {
     fn list(&self, model: &Model, text: &mut Buffer, budget: &Budget) -> Result<(), Stop> {
         let headings = ["world", "developments"]
             .into_iter()
+            .chain(model.worlds[0].probability().map(|_| "probability"))
             .chain(self.marks.iter().map(String::as_str))
             .chain(["moves"]);
         let mut rows = vec![headings.map(str::to_owned).collect()];
@@ -78,6 +79,7 @@ impl Models {
             rows.push(
                 [number.to_string() + remark, grouped(&world.developments)]
                     .into_iter()
+                    .chain(world.probability().map(ToString::to_string))
                     .chain(marks)
                     .chain([moves.join(" / ")])
                     .collect(),

@@ -214,6 +214,9 @@ pub(super) fn particulars(outcome: &Outcome) -> String {
         Guarantee::Nothing => "can guarantee no score".to_owned(),
     });
     let details = [
+        outcome
+            .value()
+            .map(|own| format!("probability {}", own.readable())),
         outcome.method.map(|method| method.to_string()),
         outcome.round().map(|round| format!("round {round}")),
         score,

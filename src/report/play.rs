@@ -55,10 +55,17 @@ impl Snapshot {
             _ if state.game().information() == Information::Perfect => {}
             Some(Some(known)) => {
                 add("knows", &known.knows);
-                add(
-                    &format!("considers possible ({})", counted(known.states, "state")),
-                    &known.possible,
+                let weighed = |(at, own): (usize, &Term)| match known.odds.get(at) {
+                    Some(odds) => format!("{own} {odds}"),
+                    None => own.to_string(),
+                };
+                let possible =
+                    abridged(known.possible.iter().enumerate().map(weighed), MOST_LISTED);
+                let heading = format!(
+                    "{name} considers possible ({})",
+                    counted(known.states, "state")
                 );
+                rows.extend((!possible.is_empty()).then(|| vec![heading, possible]));
             }
             Some(None) => rows.push(vec![
                 format!("{name} knows"),

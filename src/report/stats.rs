@@ -3,6 +3,7 @@
 use super::style::{FAINT, NOTABLE, StyledText};
 use super::table::table;
 use crate::analysis::Stats;
+use crate::odds::Fraction;
 use crate::wording::{counted, grouped};
 
 impl Stats {
@@ -33,6 +34,30 @@ impl Stats {
             ),
             ("circuit", evaluation),
         ];
+        let mut summary = Vec::from(summary.map(|(name, value)| vec![name.to_owned(), value]));
+        if let Some(balance) = &self.balance {
+            let row = |name, value: &Option<Fraction>, cause: &str| {
+                vec![
+                    name,
+                    value
+                        .as_ref()
+                        .map_or(format!("none: {cause}"), Fraction::readable),
+                ]
+            };
+            summary.push(row(
+                "expected length".to_owned(),
+                &balance.length,
+                "play may be caught in a cycle",
+            ));
+            let goal = |(player, own): &(_, _)| {
+                row(
+                    format!("expected goal of {player}"),
+                    own,
+                    "some plays give no score",
+                )
+            };
+            summary.extend(balance.goals.iter().map(goal));
+        }
         let players = self.information_sets.as_deref().unwrap_or_default();
         let headings = ["round".to_owned(), "developments".to_owned()]
             .into_iter()
@@ -63,10 +88,7 @@ impl Stats {
             .unwrap_or_default();
         StyledText(format!(
             "{}\n{}{ending}",
-            table(
-                "",
-                &summary.map(|(name, value)| vec![name.to_owned(), value])
-            ),
+            table("", &summary),
             table("", &rows)
         ))
     }

@@ -101,7 +101,7 @@ pub(super) enum Info {
     Imperfect,
 }
 
-/// A count, in quotes where it is too large for TOML.
+/// A number, in quotes where it is a fraction or too large for TOML.
 #[derive(Deserialize, Serialize)]
 #[serde(untagged)]
 pub(super) enum Count {
@@ -120,6 +120,8 @@ pub(super) struct StatsEntry {
     cyclic: Option<bool>,
     developments: Option<Vec<Count>>,
     information_sets: Option<ByRole<Vec<Count>>>,
+    expected_goals: Option<ByRole<Count>>,
+    expected_length: Option<Count>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -161,6 +163,7 @@ pub(super) struct CheckEntry {
     pub(super) verdict: Option<Verdict>,
     pub(super) round: Option<u64>,
     guaranteed: Option<i64>,
+    value: Option<Count>,
 }
 
 /// The expectations are about the state after the moves.

@@ -10,6 +10,7 @@ use super::file::Section;
 use crate::check::Outcomes;
 use crate::files::LONGEST_TERM;
 use crate::gdl::parse_term;
+use crate::odds::Fraction;
 use crate::wording::abridged;
 
 /// What stands between a fluent and the round in which it is first known.
@@ -188,7 +189,10 @@ fn differences(
     let is_blank = values.keys().all(|key| expected[key].is_null());
     let compared = values.iter().filter(|(key, _)| {
         !expected[*key].is_null()
-            || section.usual_keys().contains(&key.as_str()) && (is_blank || *key == "verdict")
+            || *key == "value"
+            || section.usual_keys().contains(&key.as_str())
+                && (is_blank || *key == "verdict")
+                && !(*key == "verdict" && values.contains_key("value") && open.is_empty())
     });
     let differences = compared.map(|(key, got)| Difference {
         key: key.clone(),
@@ -235,7 +239,11 @@ fn unspelled(text: &str) -> String {
 /// A value without its spelling and, unless it is a count for each round, without its order.
 pub(super) fn canonical(key: &str, value: &Value) -> String {
     let each = |own| canonical(key, own);
+    let is_fraction = matches!(key, "value" | "expected_goals" | "expected_length");
     match value {
+        Value::String(text) if is_fraction => {
+            Fraction::parse(text).map_or_else(|| text.clone(), |own| own.to_string())
+        }
         Value::String(text) => match text.rsplit_once(IN_ROUND).filter(|_| key == "first") {
             Some((fluent, round)) => format!("{}{IN_ROUND}{}", unspelled(fluent), round.trim()),
             None => unspelled(text),

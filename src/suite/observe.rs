@@ -77,8 +77,14 @@ impl Trial<'_> {
                 .then(Stats::with_knowledge)
                 .unwrap_or_default()
         };
-        self.require_players(session.game(), &["information_sets"])?;
-        let stats = session.count(blank(), None, self.budget)?;
+        self.require_players(session.game(), &["information_sets", "expected_goals"])?;
+        let mut stats = session.count(blank(), None, self.budget)?;
+        if ["expected_goals", "expected_length"]
+            .iter()
+            .any(|key| !self.expected[key].is_null())
+        {
+            session.add_odds(&mut stats, self.budget)?;
+        }
         stats.stopped.map_or(Ok(()), Err)?;
         let mut document = counts(&stats);
         // A cyclic game has a count for every round, so a list may go past the usual end.
@@ -186,8 +192,15 @@ impl Trial<'_> {
             return Err(self.fault(&NO_PLAYER).into());
         }
         let mut findings = Findings::default();
-        let is_compared = |key: &&str| *key == "verdict" || !self.expected[key].is_null();
-        for key in ["verdict", "round", "guaranteed"]
+        let query = entry
+            .formula
+            .as_ref()
+            .and_then(|own| Query::parse(own, session.game()).ok());
+        let asks_for_value = query.is_some_and(|own| own.asks_for_value());
+        let is_compared = |key: &&str| {
+            *key == "verdict" || *key == "value" && asks_for_value || !self.expected[key].is_null()
+        };
+        for key in ["verdict", "round", "guaranteed", "value"]
             .into_iter()
             .filter(is_compared)
         {
@@ -265,6 +278,7 @@ impl Trial<'_> {
             "verdict" => Some(json!(verdict)),
             "guaranteed" if is_forcing => outcome.guaranteed.map(|score| json!(score)),
             "guaranteed" => Some(Value::Null),
+            "value" => Some(json!(outcome.value())),
             _ => {
                 // A verdict stands even when a limit leaves it without its trace. A failure to
                 // win never has one.

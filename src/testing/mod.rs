@@ -9,7 +9,7 @@ mod reference;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 pub(crate) use counting_games::{counting_game, mutated_library_game, peg_game};
-pub(crate) use interpreter::Interpreter;
+pub(crate) use interpreter::{Atoms, Interpreter};
 pub(crate) use random_game::{Shape, random_game};
 pub(crate) use random_program::RandomProgram;
 pub(crate) use reference::{Observation, Reference, Transition};

@@ -104,6 +104,18 @@ pub(crate) enum Basis {
     },
     /// It is explained further up.
     Repeated,
+    /// The subject of a `knows` is true in so many worlds, which are all that matter.
+    Known {
+        worlds: usize,
+    },
+    /// An instance of its subject is true, but false in a world with some other fluents.
+    Doubted {
+        /// None for common knowledge.
+        by: Option<Term>,
+        subject: Term,
+        with: Vec<Term>,
+        without: Vec<Term>,
+    },
 }
 
 /// One line of an explanation.

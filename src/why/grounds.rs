@@ -9,7 +9,7 @@ use super::scenes::Scenes;
 use super::search::{Match, Miss, Search, Trial};
 use super::support::{Support, Supports};
 use crate::error::Error;
-use crate::gdl::{Keyword, Literal, Name, Pattern, Rule, Term};
+use crate::gdl::{Keyword, Literal, Name, Pattern, RoleId, Rule, Term};
 use crate::limits::Budget;
 use crate::wording::Verbosity;
 
@@ -72,6 +72,7 @@ impl<'a, 'r> Examiner<'a, 'r> {
         match Pattern::from(atom).relation().keyword() {
             Some(Keyword::Does) => Ok((self.moves(&Pattern::from(atom), round), Vec::new())),
             Some(Keyword::True) => self.why_set(&atom.args()[0], round),
+            _ if Pattern::from(atom).relation().is_knows() => self.knowledge(&atom.into(), round),
             _ => {
                 let (rule, instance) = self.support(atom, round)?;
                 let cited = self.rulebook.cite(rule, &instance.bindings);
@@ -82,6 +83,56 @@ impl<'a, 'r> Examiner<'a, 'r> {
                 Ok((basis, self.conditions(&instance, round, 1)))
             }
         }
+    }
+
+    /// Why a `knows` is true, or has no true instance. It goes by the first player and the first true
+    /// subject that fit.
+    fn knowledge(&mut self, atom: &Pattern, round: usize) -> Result<Grounds, Error> {
+        let (state, args) = (self.scenes.state(round), atom.args());
+        let (game, mut bindings) = (state.game(), Vec::new());
+        let fits = |&own: &RoleId| args[0].matches(game.role(own), &mut Vec::new());
+        let player = game
+            .players()
+            .into_iter()
+            .find(fits)
+            .filter(|_| args.len() == 2);
+        match player {
+            Some(own) => _ = args[0].matches(game.role(own), &mut bindings),
+            None if args.len() == 2 => return Ok((Basis::Missed, Vec::new())),
+            None => {}
+        }
+        let subject = args[args.len() - 1].clone().with(&bindings);
+        let leads = vec![Lead {
+            topic: Topic::Atom(subject.clone()),
+            round,
+            fails: None,
+            remoteness: 2,
+        }];
+        let Some(subject) = self
+            .scenes
+            .instances(&subject, round, self.budget)?
+            .into_iter()
+            .next()
+        else {
+            return Ok((Basis::Missed, leads));
+        };
+        let (worlds, doubt) = self.scenes.doubt(player, &subject, round, self.budget)?;
+        let Some(other) = doubt else {
+            return Ok((Basis::Known { worlds }, leads));
+        };
+        let only = |own: &[Term], rest: &[Term]| {
+            own.iter()
+                .filter(|fluent| rest.binary_search(fluent).is_err())
+                .cloned()
+                .collect()
+        };
+        let basis = Basis::Doubted {
+            by: player.map(|own| game.role(own).clone()),
+            subject,
+            with: only(&other, &state.fluents()),
+            without: only(&state.fluents(), &other),
+        };
+        Ok((basis, Vec::new()))
     }
 
     /// Goes back through the rules that kept a fluent, to the one that set it.
@@ -122,6 +173,7 @@ impl<'a, 'r> Examiner<'a, 'r> {
         match relation.keyword() {
             Some(Keyword::Does) => return Ok((self.moves(atom, round), Vec::new())),
             Some(Keyword::True) => return self.why_unset(&atom.args()[0], round),
+            _ if relation.is_knows() => return self.knowledge(atom, round),
             _ => {}
         }
         let mut defined_at = self

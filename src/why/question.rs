@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::rulebook::Rulebook;
+use super::rulebook::{Rulebook, Timing};
 use crate::game::Game;
-use crate::gdl::{Keyword, Name, Pattern, Relation, parse_pattern};
-use crate::source::{Code, Diagnostic, Source, did_you_mean};
+use crate::gdl::{Atom, Keyword, Name, Pattern, Relation, knowledge_in, parse_pattern};
+use crate::source::{Code, Diagnostic, Source, Span, did_you_mean};
 
 impl Rulebook<'_> {
     /// As in a formula, a name is a relation of the game or, failing that, a fluent.
@@ -25,6 +25,12 @@ impl Rulebook<'_> {
         };
 
         let atom = with_capitals_varying(atom, game);
+        if let Some(known) = self.read_knows(&atom, game) {
+            let hint = "ask a formula with `K` or `C`, as in `check --after`";
+            return known.ok_or_else(|| {
+                refuse("no rule asks whether such an atom is known".to_owned()).with_hint(hint)
+            });
+        }
         let (relation, fluents) = (atom.relation(), fluent_functions(game));
         let rules = self.rules_for(&relation);
         let is_fluent = |relation: &Relation| fluents.contains(relation);
@@ -69,6 +75,25 @@ impl Rulebook<'_> {
             return Err(refuse(message).with_hint(game.suggest_role(&role)));
         }
         Ok(atom)
+    }
+
+    /// If an atom is GDL-III's `knows`: it, provided that the game keeps track of its kind.
+    fn read_knows(&self, atom: &Pattern, game: &Game) -> Option<Option<Pattern>> {
+        let mut own = Atom {
+            name: atom.relation().name,
+            args: atom.args().to_vec(),
+            span: Span::default(),
+        };
+        own.read_knows(&|relation| {
+            !self.rules_for(relation).is_empty() && self.timing(relation) != Timing::Move
+        });
+        let mut tracked = game.rules().rules().iter().flat_map(knowledge_in);
+        (game.rules().is_introspective() && own.relation().is_knows()).then(|| {
+            let kind = own.generalised().pattern();
+            tracked
+                .any(|other| other.generalised().pattern() == kind)
+                .then(|| own.pattern())
+        })
     }
 }
 

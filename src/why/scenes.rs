@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::game::{Playback, State};
-use crate::gdl::{Pattern, Term};
+use crate::gdl::{Pattern, RoleId, Term};
 use crate::ground::Reasoner;
 use crate::limits::Budget;
 
@@ -35,6 +35,31 @@ impl<'p> Scenes<'p> {
             .map_or(&[], Vec::as_slice)
     }
 
+    /// How many worlds a player, or with none anyone through any chain of doubt, considers possible
+    /// in a round. With it come the fluents of one in which an atom is false.
+    pub(super) fn doubt(
+        &mut self,
+        player: Option<RoleId>,
+        atom: &Term,
+        round: usize,
+        budget: &Budget,
+    ) -> Result<(usize, Option<Vec<Term>>), Error> {
+        let state = self.state(round);
+        let worlds = state
+            .system()
+            .machine()
+            .alternatives(state.packed(), player);
+        self.current = None;
+        for fluents in &worlds {
+            self.reasoner.enter(fluents);
+            if !self.reasoner.decide(atom, budget)? {
+                let visible = fluents.iter().filter(|own| !own.is_hidden());
+                return Ok((worlds.len(), Some(visible.cloned().collect())));
+            }
+        }
+        Ok((worlds.len(), None))
+    }
+
     /// The true instances of an atom, in term order.
     pub(super) fn instances(
         &mut self,
@@ -44,10 +69,13 @@ impl<'p> Scenes<'p> {
     ) -> Result<Vec<Term>, Error> {
         if self.current.replace(round) != Some(round) {
             let state = self.state(round);
-            self.reasoner.enter(&state.fluents());
+            self.reasoner
+                .enter(&state.system().machine().all_fluents(state.packed()));
             self.reasoner
                 .try_move(state.game().roles(), self.joint_move(round));
         }
-        self.reasoner.instances(atom, budget)
+        let mut found = self.reasoner.instances(atom, budget)?;
+        found.retain(|own| !own.args().iter().any(Term::is_hidden));
+        Ok(found)
     }
 }

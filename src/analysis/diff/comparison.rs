@@ -95,7 +95,7 @@ fn failure(trace: Trace, method: Method, reason: String) -> Outcome {
         reason: Some(reason),
         evidence: Arc::new(Evidence {
             exhibits: vec![Exhibit::new(trace)],
-            strategy: None,
+            ..Evidence::default()
         }),
         ..decided(Verdict::Fails, method)
     }
@@ -119,6 +119,13 @@ impl Comparison<'_> {
                 Method::Explore,
                 reason,
             ));
+        }
+        if self
+            .games
+            .iter()
+            .any(|game| game.rules().is_introspective())
+        {
+            return self.in_step();
         }
         let shared = Product::new(self.games, Coupling::SharedState, self.budget)?;
         if shared.is_trivial() {
@@ -167,6 +174,24 @@ impl Comparison<'_> {
                     "a difference between two games does not replay",
                 ));
             }
+        }
+    }
+
+    /// One game cannot hold the models of two, so games with `knows` are explored side by side.
+    fn in_step(&self) -> Result<Outcome, Error> {
+        let [old, new] = self
+            .games
+            .map(|game| System::new(game, &[], Evaluation::Fastest, self.budget));
+        let systems = [old?, new?];
+        match Pair::first_apart(&systems, self.settings.rounds, self.budget) {
+            Ok(Some(pair)) => self.report(pair, Method::Explore, &systems),
+            Ok(None) => Ok(decided(Verdict::Holds, Method::Explore)),
+            Err(Error::Stopped(stop)) => {
+                let mut outcome = Outcome::unknown(PROPERTY.to_owned(), None);
+                outcome.leave_open(stop.to_string(), Some(stop));
+                Ok(outcome)
+            }
+            Err(error) => Err(error),
         }
     }
 

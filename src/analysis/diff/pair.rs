@@ -1,15 +1,21 @@
 //! One development played in two games, each by plain evaluation of its own rules.
 
+use std::collections::VecDeque;
+
+use hashbrown::HashSet;
+
 use crate::check::Cause;
 use crate::error::Error;
 use crate::game::{PlayError, Playback, State, System, Trace};
 use crate::gdl::{Keyword, Pattern, RoleId, Term};
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
+use crate::machine::Attempts;
 use crate::why::{Inquest, Room, Rulebook};
 
 const ROOM: Room = Room::of_lines(8);
 
 /// The games must have the same roles, in any order.
+#[derive(Clone)]
 pub(super) struct Pair([Playback; 2]);
 
 /// An atom that is true in just one of the games, and which.
@@ -40,6 +46,39 @@ impl Pair {
             pair.play(joint_move, budget)?;
         }
         Ok(pair)
+    }
+
+    /// A shortest development after which the games differ, by visiting every pair of their states.
+    pub(super) fn first_apart(
+        systems: &[System; 2],
+        last_round: Option<usize>,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Error> {
+        let start = Self::new(systems, budget)?;
+        if start.discrepancy().is_some() {
+            return Ok(Some(start));
+        }
+        let (mut pending, mut seen) = (VecDeque::from([start]), HashSet::new());
+        while let Some(pair) = pending.pop_front() {
+            let (old, mut attempts, mut next) = (pair.states()[0], Attempts::default(), (0, 0));
+            while old.position().next_attempts(&mut next, 1, &mut attempts) {
+                if Some(old.round()) == last_round {
+                    return Err(Stop::Rounds.into());
+                }
+                let joint_move = attempts
+                    .joint_move(0)
+                    .map(|own| systems[0].machine().term(own));
+                let mut after = pair.clone();
+                after.play(&Vec::from_iter(joint_move), budget)?;
+                if after.discrepancy().is_some() {
+                    return Ok(Some(after));
+                }
+                if seen.insert(after.states().map(|own| own.packed().to_vec())) {
+                    pending.push_back(after);
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// With the roles in the old game's order.

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use super::linter::{Linter, Sort};
+use super::linter::{Linter, Sort, with_subjects};
 use super::{frames, reachable};
 use crate::error::Error;
 use crate::game::Game;
@@ -110,7 +110,8 @@ fn inspect_draft(draft: &Draft, found: &mut Findings, budget: &Budget) -> Result
     if !draft.is_whole {
         return Ok(());
     }
-    let mut linter = Linter::new(&draft.rules, found, budget)?;
+    let rules = with_subjects(&draft.rules);
+    let mut linter = Linter::new(&rules, found, budget)?;
     linter.check_meaning()?;
     linter.unused_relations()?;
     linter.missing_keywords();
@@ -129,7 +130,7 @@ impl Rules {
     /// When the budget ends.
     pub fn likely_slips(&self, budget: &Budget) -> Result<Vec<Diagnostic>, Stop> {
         let mut slips = Findings::new(self.source());
-        Linter::new(self.rules(), &mut slips, budget)?.check_meaning()?;
+        Linter::new(&with_subjects(self.rules()), &mut slips, budget)?.check_meaning()?;
         let mut warnings = [self.warnings(), &slips.into_sorted()].concat();
         warnings.sort_by_key(|warning| warning.span);
         let mut counts: HashMap<Code, usize> = HashMap::new();

@@ -1,8 +1,12 @@
 //! What the checks of the rules as written share.
 
+use std::borrow::Cow;
+
 use hashbrown::{HashMap, HashSet};
 
-use crate::gdl::{Atom, Dependencies, Findings, Keyword, Pattern, Relation, Rule};
+use crate::gdl::{
+    Atom, Dependencies, Findings, Keyword, Literal, Pattern, Relation, Rule, knowledge_in,
+};
 use crate::limits::{Budget, Stop, Ticker};
 use crate::source::{Span, nearest};
 
@@ -29,6 +33,31 @@ impl Sort {
             _ => None,
         }
     }
+}
+
+/// The rules with each `knows` replaced by its subject, whose slips are those of any condition.
+pub(super) fn with_subjects(rules: &[Rule]) -> Cow<'_, [Rule]> {
+    if rules.iter().flat_map(knowledge_in).next().is_none() {
+        return rules.into();
+    }
+    let mut rules = rules.to_vec();
+    for leaf in rules.iter_mut().flat_map(|rule| &mut rule.body) {
+        leaf.edit_leaves(&mut |own| {
+            if let Literal::Positive(atom) | Literal::Negative(atom) = own
+                && let Some(subject) = atom.subjects().last()
+            {
+                // The roles stay, so that their variables are still used.
+                let mut roles = atom.clone();
+                roles.args.pop();
+                roles.name = crate::gdl::Name::generated("player");
+                *own = Literal::Any(vec![vec![
+                    Literal::Positive(subject),
+                    Literal::Positive(roles),
+                ]]);
+            }
+        });
+    }
+    rules.into()
 }
 
 pub(super) fn conditions(rule: &Rule) -> impl Iterator<Item = &Atom> {

@@ -91,7 +91,16 @@ pub(super) fn portable(game: &Game, budget: &Budget) -> Result<Vec<Rule>, Error>
     let roles = (game.roles().iter())
         .map(|role| Rule::fact(Keyword::Role.atom(vec![role.into()], span.unwrap_or_default())));
     let others = written.iter().filter(|rule| !rule.defines(Keyword::Role));
-    let rules = plain(&Vec::from_iter(roles.chain(others.cloned())), budget)?;
+    let rules = Vec::from_iter(roles.chain(others.cloned()));
+    if game.rules().is_introspective() {
+        // The other repairs rename relations, which `knows` names among its arguments.
+        let mut rules = connectives::simplify(&rules, &mut budget.ticker())?;
+        rules
+            .iter_mut()
+            .for_each(|rule| rule.edit_atoms(crate::gdl::Atom::respell_knows));
+        return Ok(rules);
+    }
+    let rules = plain(&rules, budget)?;
     let is_plain = match Rules::parse_within(&Source::new("export", &write_kif(&rules)), budget) {
         Ok(read) => (read.warnings().iter()).all(|warning| {
             !matches!(

@@ -278,6 +278,9 @@ impl<'a> Instantiator<'a> {
                 self.add_negation(Formula::Until(Formulas::TRUE, negation, bound))
             }
             Prefix::All => self.formulas.add(Formula::All(operand)),
+            Prefix::Odds(_, ref threshold) => {
+                (self.formulas).add(Formula::Odds(group.pop(), threshold.clone(), operand))
+            }
             Prefix::Exists => self.add_negation(Formula::All(negation)),
             Prefix::Common(_) => self.formulas.add(Formula::Common(group, operand)),
             Prefix::Distributed(_) => self.formulas.add(Formula::Know(group, operand)),

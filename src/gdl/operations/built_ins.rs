@@ -71,7 +71,7 @@ impl Computed {
 
     /// The relations have generated names, since a game may define its own `leq`.
     pub(super) fn of(name: &Name) -> Option<Self> {
-        let is_own = |own: &Self| name.is_generated() && name.as_str() == own.text();
+        let is_own = |own: &Self| name.is_generated_as(own.text());
         Self::ALL.into_iter().find(is_own)
     }
 }

@@ -3,6 +3,7 @@
 mod cyclic;
 mod laws;
 mod notation;
+mod odds;
 mod shortcuts;
 mod strategies;
 mod tree;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::formula::{FixpointId, Formula, FormulaId, Formulas, Objective, Proposition};
 use crate::game::{Game, Information, View};
 use crate::gdl::{RoleId, Term};
+use crate::odds::Fraction;
 use crate::testing::{Observation, Reference, Transition, term};
 
 /// A play and a round.
@@ -276,6 +277,35 @@ impl<'a> Tree<'a> {
             .collect()
     }
 
+    /// By point: the weight of the plays that look like it and satisfy a formula, among those that look like it.
+    pub(super) fn odds(
+        &mut self,
+        formulas: &Formulas,
+        player: Option<RoleId>,
+        formula: FormulaId,
+    ) -> BTreeMap<Point, Fraction> {
+        let (set, mut weights) = (
+            self.set(formulas, formula),
+            BTreeMap::<_, [Fraction; 2]>::new(),
+        );
+        for &point in &self.points {
+            let degrees = (0..self.plays[point.0].len()).map(|round| {
+                self.reference.nodes[self.state((point.0, round))]
+                    .edges
+                    .len()
+            });
+            let weight = degrees.fold(Fraction::from(1), |own, degree| &own / &degree.into());
+            let [good, all] = weights.entry(self.sight(player, point)).or_default();
+            *all = &*all + &weight;
+            *good = &*good + &(&weight * &usize::from(set.contains(&point)).into());
+        }
+        let odds = |&point: &Point| {
+            let [good, all] = &weights[&self.sight(player, point)];
+            (point, good / all)
+        };
+        self.points.iter().map(odds).collect()
+    }
+
     fn atom(&self, atom: &Proposition, point: Point) -> bool {
         let node = &self.reference.nodes[self.state(point)];
         match atom {
@@ -345,6 +375,14 @@ impl<'a> Tree<'a> {
                 };
                 let good = self.achieving(formulas, *objective, None);
                 self.pursuing(&[*role], Some(*role), &good, &settled)
+            }
+            Formula::Odds(player, threshold, inner) => {
+                let odds = self.odds(formulas, *player, *inner);
+                self.filter(|point| {
+                    threshold
+                        .as_ref()
+                        .is_none_or(|own| own.judges([&odds[&point]; 2]) == Some(true))
+                })
             }
             Formula::Recur(variable) => self.assumed[variable].clone(),
             Formula::Least(variable, body) => fixpoint(Set::new(), |set| {

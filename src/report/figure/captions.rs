@@ -129,6 +129,7 @@ impl<'a> Captions<'a> {
         if world.developments > 1_u8.into() {
             remarks.push(format!("× {}", grouped(&world.developments)));
         }
+        remarks.extend(world.probability().map(|own| format!("p = {own}")));
         lines.extend((!remarks.is_empty()).then(|| remarks.join(" ")));
         Caption {
             lines,

@@ -1,10 +1,9 @@
 //! The connected parts of some rounds, and which of them have the same shape.
 
-use std::collections::BTreeMap;
-
 use hashbrown::HashMap;
 
 use crate::analysis::Model;
+use crate::collections::{leaders, ranked};
 use crate::limits::{Budget, Stop, Ticker};
 
 /// A world, by the place of its model among those drawn and by its number.
@@ -44,27 +43,14 @@ pub(super) fn components_of(models: &[Model]) -> Vec<Component> {
         arrows.extend(arrivals.map(|own| [number((layer - 1, own.from)), number((layer, own.to))]));
     }
 
-    let mut leaders = Vec::from_iter(0..worlds.len());
-    let leader = |leaders: &mut [usize], mut own: usize| {
-        while leaders[own] != own {
-            leaders[own] = leaders[leaders[own]];
-            own = leaders[own];
-        }
-        own
-    };
     let pairs = classes
         .iter()
         .flat_map(|(_, class)| class.windows(2).map(|own| [own[0], own[1]]));
-    for pair in pairs.chain(arrows.iter().copied()) {
-        let [a, b] = pair.map(|own| leader(&mut leaders, own));
-        leaders[a.max(b)] = a.min(b);
-    }
+    let leaders = leaders(worlds.len(), pairs.chain(arrows.iter().copied()));
     // By world: its component, and its position there.
     let (mut found, mut seats) = (Vec::<Component>::new(), Vec::<(usize, usize)>::new());
     for (own, &world) in worlds.iter().enumerate() {
-        let part = seats
-            .get(leader(&mut leaders, own))
-            .map_or(found.len(), |seat| seat.0);
+        let part = seats.get(leaders[own]).map_or(found.len(), |seat| seat.0);
         found.extend((part == found.len()).then(|| Component {
             worlds: Vec::new(),
             classes: vec![Vec::new(); models[0].partitions.len()],
@@ -221,14 +207,4 @@ impl Component {
         }
         order
     }
-}
-
-/// Each key's place among the distinct ones, in their order.
-fn ranked(keys: &[Vec<usize>]) -> Vec<usize> {
-    let mut ranks = BTreeMap::from_iter(keys.iter().map(|key| (key, 0)));
-    ranks
-        .values_mut()
-        .zip(0..)
-        .for_each(|(own, rank)| *own = rank);
-    keys.iter().map(|key| ranks[key]).collect()
 }
