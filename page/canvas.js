@@ -264,7 +264,7 @@ class RoundCanvas {
           : "card",
     );
     pen.fillRect(left, top, wide, high);
-    pen.globalAlpha = isFaint ? 0.4 : 1;
+    pen.globalAlpha = isFaint ? 0.55 : 1;
     pen.strokeStyle = colour(world.isBoundary ? "quiet" : "ink");
     pen.lineWidth = Math.max(world.isActual ? 2.4 : 0.8, 0.6 / this.view.scale);
     pen.setLineDash(world.isBoundary ? [2, 2] : []);

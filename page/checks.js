@@ -52,9 +52,9 @@
         episode.fluents,
         episode.fluents.filter((fluent) => !before.has(fluent)),
       ),
-      remarks.flat().map((text) => text && element("p", {}, text)),
       developmentView(game, episodeAt(play, round)),
       endingView(game, episode),
+      remarks.flat().map((text) => text && element("p", {}, text)),
     );
   }
 
@@ -87,7 +87,7 @@
   }
 
   /**
-   * The causes, over the source with their rules marked.
+   * The causes, over the source with their rules marked. The first is the nearest miss.
    * @param {Cause[]} causes
    * @returns {HTMLElement}
    */
@@ -100,7 +100,9 @@
     const scrollTo = (line) => source.scrollTo(0, (lines[line - 1]?.offsetTop ?? 0) - 60);
     const starts = [...new Set(causes.flatMap((cause) => cause.lines))];
     for (const start of starts)
-      lines.slice(start - 1, data.ruleEnds[start] ?? start).forEach((line) => line.classList.add("blamed"));
+      lines
+        .slice(start - 1, data.ruleEnds[start] ?? start)
+        .forEach((line) => line.classList.add(start === starts[0] ? "blamed" : "cited"));
     requestAnimationFrame(() => scrollTo(starts[0] ?? 1));
     return element(
       "section",

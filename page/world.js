@@ -51,11 +51,7 @@ function knowledgeView({ game, marks }, worlds) {
   /** @type {(mark: number) => string} */
   const attitude = (mark) => {
     const count = worlds.filter((world) => world.marks[mark]).length;
-    return count === worlds.length
-      ? "knows that it holds"
-      : count
-        ? "does not know whether it holds"
-        : "knows that it is false";
+    return count === worlds.length ? "is known to hold" : count ? "may or may not hold" : "is known to be false";
   };
   return [
     element("div", { class: "knows" }, element("b", {}, "Knows "), stateView(game, known, [], doubtful)),
@@ -66,7 +62,7 @@ function knowledgeView({ game, marks }, worlds) {
         element("b", {}, "Unsure of "),
         shortList(listed, (term) => termList(game, [term])),
       ),
-    marks.map((text, mark) => element("div", {}, element("code", {}, text), `: ${attitude(mark)}`)),
+    marks.map((text, mark) => element("div", {}, element("code", {}, text), ` ${attitude(mark)}`)),
   ];
 }
 
@@ -96,7 +92,7 @@ function worldView(data, place, id, go) {
         ? element(
             "p",
             { class: "quiet" },
-            "Worlds beyond this one are left out, so the page cannot say what is known here.",
+            "Worlds beyond this one may be left out, so the page cannot say what is known here.",
           )
         : knowledgeView(
             data,

@@ -106,6 +106,8 @@ const TABLE: &[(&str, &str, &str, &[Baseline])] = &[
         "cases/muddy-20.kif",
         &[],
     ),
+    ("GDL-III", "check", "sum-and-product.kif", &[]),
+    ("odds", "check;-f;Pr=? F goal(xplayer,100)", KRIEG, &[]),
     ("tests", "test", "krieg-tictactoe-egdl.test.toml .", &[]),
     (
         "playouts",

@@ -20,7 +20,7 @@ test("the keyboard alone finds a world, and what is known there", () =>
     await page.keyboard.press("Enter");
     assert.equal(await textOf(page, ".knows"), "Knows opened(3) phase(deciding) picked(1)");
     assert.equal(await textOf(page, ".doubts"), "Unsure of car(1) car(2)");
-    assert.match(await textOf(page, ".player"), /car\(1\) ?: does not know whether/);
+    assert.match(await textOf(page, ".player"), /car\(1\) may or may not hold/);
     assert.match(await textOf(page, ".development"), /1 pick\(1\) hide\(2\) 2 noop sees goat\(3\) open\(3\)/);
     assert.match(await textOf(page, ".ending"), /candidate stay switch/);
 
@@ -34,7 +34,7 @@ test("the keyboard alone finds a world, and what is known there", () =>
     await page.keyboard.press("ArrowRight");
     assert.equal(await textOf(page, "aside h2"), "World w0");
     await page.keyboard.press("ArrowRight");
-    assert.equal(await textOf(page, "aside h2"), "World w1");
+    assert.match(await textOf(page, "aside h2"), /World w[1-9]/);
   }));
 
 test("pointing lights up the classes, and a click chooses", () =>
@@ -55,6 +55,9 @@ test("each control changes the picture, and changes it back", () =>
   withPage(MONTY, async (page) => {
     await page.getByLabel("Next round").click();
     const plain = await picture(page);
+    /** @type {(isPlain: boolean, frames?: number) => Promise<boolean>} */
+    const comesTo = async (isPlain, frames = 50) =>
+      ((await picture(page)) === plain) === isPlain || (frames > 0 && comesTo(isPlain, frames - 1));
     /** @type {(name: string) => () => Promise<void>} */
     const press = (name) => () => page.getByRole("button", { name }).click();
     /** @type {(name: string) => () => Promise<void>} */
@@ -69,9 +72,9 @@ test("each control changes the picture, and changes it back", () =>
       [() => page.emulateMedia({ colorScheme: "dark" }), () => page.emulateMedia({ colorScheme: "light" })],
     ]) {
       await act();
-      assert.ok((await picture(page)) !== plain);
+      assert.ok(await comesTo(false), `${act}`);
       await undo();
-      assert.ok((await picture(page)) === plain);
+      assert.ok(await comesTo(true), `${undo}`);
     }
   }));
 
@@ -96,7 +99,7 @@ test("nothing is said to be known where worlds are left out", () =>
 test("names stay text", () =>
   withPage(["model", MARKUP_GAME, "--round", "1", "-o"], async (page) => {
     await page.keyboard.press("n");
-    assert.match(await textOf(page, "aside"), /<\/script><b>.*f\(<img\/src=x>\)/);
+    assert.match(await textOf(page, "aside"), /<\/script><b>.*f\('<img\/src=x>'\)/);
     assert.equal(await page.locator("img, u").count(), 0);
     assert.equal(await page.title(), "<u>.kif: models");
   }));

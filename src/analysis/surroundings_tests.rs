@@ -60,7 +60,10 @@ fn the_surroundings_are_that_part_of_the_whole_model() {
                 (&own.fluents, own.status, &own.marks)
             );
             assert_eq!(world.is_actual(), place == actual);
-            assert!(world.is_boundary() || distances[&place] < reach);
+            let classes = whole.partitions.iter().flat_map(|own| &own.classes);
+            let mut confused = classes.filter(|class| class.contains(&place)).flatten();
+            assert!(world.is_boundary() || confused.all(|own| near.contains(own)));
+            assert!(!world.is_boundary() || distances[&place] == reach);
         }
         for (own, all) in part.partitions.iter().zip(&whole.partitions) {
             let found = own

@@ -394,6 +394,9 @@ impl<'a> Resolver<'a> {
         let all = || built_in.iter().chain(&self.derived).chain(&self.functions);
         let known = || all().filter(|other| !other.name.is_generated());
         let hint = match known().find(|other| other.name == relation.name) {
+            _ if relation.name.folded() == "knows" => {
+                Some("in a formula, write `K[r] p` or `C p`".to_owned())
+            }
             Some(other) => Some(format!("`{}` has arity {}", other.name, other.arity)),
             None => did_you_mean(relation.name.as_str(), known().map(|other| &other.name)),
         };

@@ -226,7 +226,6 @@ impl Reader<'_> {
 }
 
 fn warn_of_loose_dots(span: Span, findings: &mut Findings) {
-    let hint =
-        "it must stand between two facts whose numbers rise by one amount, of at most 100,000";
+    let hint = "it must stand between two facts whose numbers have no leading zeros, and rise by one amount of at most 100,000";
     findings.warn(Code::StrayText, span, "this `...` is ignored", hint);
 }

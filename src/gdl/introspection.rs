@@ -256,19 +256,13 @@ pub(super) fn with_hidden_fluents(rules: &[Rule]) -> Vec<Rule> {
         span,
     };
     let holds = |fluent: Pattern| Literal::Positive(Keyword::True.atom(vec![fluent], span));
-    let (any, mut added, mut seen) = ([variable(0)], Vec::new(), BTreeSet::new());
+    let (mut added, mut seen) = (Vec::new(), BTreeSet::new());
     for args in [vec![variable(1)], vec![variable(1), variable(2)]] {
-        let fluent = atom(HIDDEN, &args).pattern();
-        added.push(Rule::new(atom(KNOWS, &args), vec![holds(fluent.clone())]));
         added.push(Rule::new(
-            atom("hidden", std::slice::from_ref(&fluent)),
-            vec![holds(fluent)],
+            atom(KNOWS, &args),
+            vec![holds(atom(HIDDEN, &args).pattern())],
         ));
     }
-    added.push(Rule::new(
-        atom("visible", &any),
-        vec![holds(variable(0)), Literal::Negative(atom("hidden", &any))],
-    ));
     for known in rules
         .iter()
         .flat_map(knowledge_in)
@@ -288,15 +282,41 @@ pub(super) fn with_hidden_fluents(rules: &[Rule]) -> Vec<Rule> {
         added.push(Rule::new(head, body));
     }
     let mut all = [rules, &added].concat();
-    for rule in all
-        .iter_mut()
-        .filter(|own| !own.head.name.is_generated_as("visible"))
-    {
+    for keyword in [Keyword::True, Keyword::Next] {
+        keep_variables_visible(keyword, &mut all, rules);
+    }
+    all
+}
+
+/// Makes a condition such as `true(?f)` range only over the functions that were written.
+fn keep_variables_visible(keyword: Keyword, rules: &mut Vec<Rule>, written: &[Rule]) {
+    let (visible, mut is_needed) = (
+        Name::generated(&format!("visible {}", keyword.signature().0)),
+        false,
+    );
+    for rule in rules.iter_mut() {
         rule.edit_atoms(|own| {
-            if let (Some(Keyword::True), [Pattern::Variable(_)]) = (own.keyword(), &own.args[..]) {
-                own.name = Name::generated("visible");
+            if own.keyword() == Some(keyword) && matches!(own.args[0], Pattern::Variable(_)) {
+                (own.name, is_needed) = (visible.clone(), true);
             }
         });
     }
-    all
+    let mut functions = BTreeSet::new();
+    for rule in written.iter().filter(|_| is_needed) {
+        rule.for_each_term(&mut |term| {
+            term.walk(&mut |part| {
+                functions.extend(matches!(part, Pattern::Apply(..)).then(|| part.relation()))
+            })
+        });
+    }
+    for Relation { name, arity } in functions {
+        let fluent = keyword.atom(
+            vec![Pattern::Apply(name, (0..arity).map(variable).collect())],
+            Span::default(),
+        );
+        rules.push(Rule::new(
+            fluent.renamed(visible.clone()),
+            vec![Literal::Positive(fluent)],
+        ));
+    }
 }

@@ -36,7 +36,11 @@ fn shifted(from: &Pattern, to: &Pattern, step: i64, length: &mut Option<i64>) ->
         return Some(Pattern::Apply(name.clone(), args.collect::<Option<_>>()?));
     }
     let (start, end) = (from.to_term()?.integer()?, to.to_term()?.integer()?);
-    let distance = end.checked_sub(start)?;
+    // `05` and `5` are two names, and which is meant cannot be told.
+    let is_plain = [(name, start), (other, end)]
+        .iter()
+        .all(|(own, value)| own.as_str() == value.to_string());
+    let distance = end.checked_sub(start).filter(|_| is_plain)?;
     let value = start.checked_add(step)?.to_string();
     (*length.get_or_insert(distance) == distance).then(|| Pattern::constant(Name::new(&value)))
 }

@@ -103,7 +103,10 @@ pub(super) enum Info {
 
 /// A number, in quotes where it is a fraction or too large for TOML.
 #[derive(Deserialize, Serialize)]
-#[serde(untagged)]
+#[serde(
+    untagged,
+    expecting = "expected a whole number, or any number in quotes"
+)]
 pub(super) enum Count {
     Small(u64),
     Large(String),

@@ -13,7 +13,8 @@ use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::game::{Game, System};
 use crate::gdl::{
-    Atom, Keyword, Literal, Name, Pattern, Rule, Rules, is_for_terms_only, quote_if_needed,
+    Atom, Keyword, Literal, Name, Pattern, Rule, Rules, is_for_terms_only, knowledge_in,
+    quote_if_needed,
 };
 use crate::limits::{Budget, Stop};
 use crate::source::{Code, Source};
@@ -74,6 +75,11 @@ impl Spelling {
 fn plain(rules: &[Rule], budget: &Budget) -> Result<Vec<Rule>, Stop> {
     let ticker = &mut budget.ticker();
     let mut rules = connectives::simplify(rules, ticker)?;
+    // The other repairs rename relations, which `knows` names among its arguments.
+    if rules.iter().flat_map(knowledge_in).next().is_some() {
+        (rules.iter_mut()).for_each(|rule| rule.edit_atoms(Atom::respell_knows));
+        return Ok(rules);
+    }
     relations::stratify(&mut rules, ticker)?;
     relations::keep_keywords_in_place(&mut rules, ticker)?;
     relations::give_one_arity(&mut rules, ticker)?;
@@ -93,11 +99,6 @@ pub(super) fn portable(game: &Game, budget: &Budget) -> Result<Vec<Rule>, Error>
     let others = written.iter().filter(|rule| !rule.defines(Keyword::Role));
     let rules = Vec::from_iter(roles.chain(others.cloned()));
     if game.rules().is_introspective() {
-        // The other repairs rename relations, which `knows` names among its arguments.
-        let mut rules = connectives::simplify(&rules, &mut budget.ticker())?;
-        rules
-            .iter_mut()
-            .for_each(|rule| rule.edit_atoms(crate::gdl::Atom::respell_knows));
         return Ok(rules);
     }
     let rules = plain(&rules, budget)?;

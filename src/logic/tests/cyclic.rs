@@ -249,8 +249,8 @@ fn knowledge_that_failed_before_the_points_were_cut_is_still_shown() {
         let game = game(&random_game(rng, Shape::Cyclic));
         let fact = STATE_ATOMS[rng.usize(..STATE_ATOMS.len())];
         let rounds = rng.usize(1..7);
-        let known = |who| format!("G ({fact} -> {who} K[b] X^{rounds} {fact})");
-        let [alone, common] = ["", "C[a,b]"].map(|who| verdict(&game, &known(who), View::Spr));
+        let known = |who| format!("G ({fact} -> {who} K[bob] X^{rounds} {fact})");
+        let [alone, common] = ["", "C"].map(|who| verdict(&game, &known(who), View::Spr));
         assert!(alone != Verdict::Fails || common != Verdict::Holds);
         failures.count(common == Verdict::Fails);
     });

@@ -78,14 +78,22 @@ impl<'a> Captions<'a> {
         })
     }
 
-    /// What all of some worlds would show, and so can be said once above them.
+    /// What all of some worlds would show, and so can be said once above them, unless that would
+    /// leave them all blank.
     pub(super) fn common(&self, worlds: &[usize]) -> Vec<String> {
         if worlds.len() < 2 || self.labelling == Labelling::Names {
             return Vec::new();
         }
         let mut common = self.items[worlds[0]].clone();
         common.retain(|item| worlds.iter().all(|&own| self.items[own].contains(item)));
-        common
+        let leaves_some = worlds
+            .iter()
+            .any(|&own| self.items[own].len() > common.len());
+        if leaves_some || self.board.is_some() {
+            common
+        } else {
+            Vec::new()
+        }
     }
 
     fn name(&self, world: usize) -> String {

@@ -16,7 +16,7 @@ use crate::limits::{Budget, Stop};
 use crate::wording::listed;
 
 /// Between the cards of a column: joined ones, others, and those of two branches.
-const JOINED_GAP: f64 = 12.0;
+const JOINED_GAP: f64 = 15.0;
 const APART_GAP: f64 = 6.5;
 const BRANCH_GAP: f64 = 10.0;
 const PANEL_GAP: f64 = 30.0;
@@ -228,7 +228,11 @@ impl<'a> Layers<'a> {
                     self.left(branch.worlds[0].0.0),
                     HEADING_HEIGHT + top + LINE_HEIGHT / 2.0,
                 );
-                scene.write(at, format!("× {} of this shape", branch.copies), true);
+                scene.write(
+                    at,
+                    format!("× {} of this shape, such as", branch.copies),
+                    true,
+                );
             }
             add(&mut scene, branch, top);
             top += branch.height + BRANCH_GAP;
@@ -284,10 +288,16 @@ impl<'a> Layers<'a> {
             };
             let start = scene.cards[source].centre + spot(scene.cards[source].size.x / 2.0, 0.0);
             let end = spot(self.left(layer), scene.cards[target].centre.y);
+            // A label keeps to the side that its arrow does not come from.
+            let side = if end.y > start.y + LINE_HEIGHT {
+                -1.0
+            } else {
+                1.0
+            };
             let (turn, at) = match meeting[to] {
                 1 => (
                     start.x + 4.0,
-                    end - spot(6.0, LINE_HEIGHT * lines.len() as f64 / 2.0),
+                    end - spot(6.0, side * LINE_HEIGHT * lines.len() as f64 / 2.0),
                 ),
                 _ => (
                     (start.x + end.x) / 2.0,

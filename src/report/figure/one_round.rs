@@ -76,7 +76,7 @@ impl Captions<'_> {
 
 /// A component under what its worlds have in common, and under how many it stands for.
 pub(super) fn headed(body: Scene, lines: Vec<String>, copies: usize) -> Scene {
-    let count = (copies > 1).then(|| (format!("× {copies} of this shape"), true));
+    let count = (copies > 1).then(|| (format!("× {copies} of this shape, such as"), true));
     let mut block = Scene::default();
     let lines = count
         .into_iter()

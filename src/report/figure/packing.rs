@@ -16,14 +16,16 @@ pub(in crate::report) enum Medium {
 }
 
 impl Medium {
-    /// How badly a figure of a size suits it: mostly how much it must shrink, and then its shape.
+    /// How badly a figure of a size suits it: how much it must shrink and how much room it wastes, and
+    /// then its shape.
     pub(super) fn misfit(self, size: Spot) -> f64 {
         let area = match self {
             Self::Paper => PAGE,
             Self::Screen => spot(PAGE.y, 0.9 * PAGE.x),
         };
         let shrinking = (size.x / area.x).max(size.y / area.y).max(1.0);
-        100.0 * shrinking.ln() + (size.x / size.y / 1.6).ln().abs()
+        let waste = (size.x * size.y / area.x / area.y).max(1.0);
+        100.0 * (shrinking * waste).ln() + (size.x / size.y / 1.6).ln().abs()
     }
 }
 

@@ -174,12 +174,7 @@ fn worlds_with_the_same_fluents_show_the_moves_that_tell_them_apart() {
     assert_eq!(labellings.map(distinct), [4, 32, 32, 32]);
     let drawing = Drawing::default().with_labels(Labelling::Percepts);
     let scene = figure("monty-hall.kif", &ModelRequest::round(2), drawing);
-    assert!(
-        scene
-            .notes
-            .iter()
-            .any(|own| own.text.contains("2. candidate sees goat(3)"))
-    );
+    assert!(captions(&scene).contains(&"2. candidate sees goat(3)".to_owned()));
 }
 
 #[test]
@@ -216,7 +211,7 @@ fn names_stay_text_in_every_format() {
     let drawn =
         |format| String::from_utf8(models.render(format, &Budget::unlimited()).unwrap()).unwrap();
     let [svg, tikz, html] = [Format::Svg, Format::Tikz, Format::Html].map(drawn);
-    assert!(svg.contains("f(&lt;i&gt;&amp;$_)") && !svg.contains("<i>"));
-    assert!(tikz.contains(r"f(\textbackslash{}end\{x\}\%)") && tikz.contains(r"\&\$\_"));
+    assert!(svg.contains("&lt;i&gt;&amp;$_") && !svg.contains("<i>"));
+    assert!(tikz.contains(r"\textbackslash{}end\{x\}\%") && tikz.contains(r"\&\$\_"));
     assert!(html.matches("</script>").count() == 2 && !html.contains("<i>"));
 }

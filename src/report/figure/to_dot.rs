@@ -32,8 +32,8 @@ impl Scene {
   // The places are fixed. To have Graphviz choose them, remove the next line.
   layout=nop2;
   graph [pad=0.08, outputorder=edgesfirst];
-  node [fontname=\"Helvetica\", fontsize={FONT_SIZE}, shape=box, fixedsize=true, margin=0, color=\"#444444\", penwidth=0.8];
-  edge [fontname=\"Helvetica\", fontsize={SMALL_FONT_SIZE}];"
+  node [fontname=\"Arial\", fontsize={FONT_SIZE}, shape=box, fixedsize=shape, margin=0, color=\"#444444\", penwidth=0.8];
+  edge [fontname=\"Arial\", fontsize={SMALL_FONT_SIZE}];"
         ))?;
         for (card, name) in self.cards.iter().zip(&names) {
             text.push_line(&format!("  {name} [{}];", self.card_attributes(card)))?;
@@ -59,8 +59,8 @@ impl Scene {
         }
         for (number, note) in self.notes.iter().enumerate() {
             let (width, font) = match note.is_bold {
-                true => (1.1 * text_width(&note.text), "Helvetica-Bold"),
-                false => (text_width(&note.text), "Helvetica"),
+                true => (1.1 * text_width(&note.text), "Arial Bold"),
+                false => (text_width(&note.text), "Arial"),
             };
             // The last line is set flush left.
             let flush = label([&note.text]);
