@@ -32,7 +32,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use console::Console;
 use failure::Failure;
 
-/// Checks whether a GDL or GDL-II game is sound, and what its players know.
+/// Checks whether a GDL, GDL-II or GDL-III game is sound, and what its players know.
 #[derive(Parser)]
 #[command(name = "epigame", version, after_help = failure::EXIT_CODES)]
 struct Arguments {
