@@ -138,7 +138,7 @@ impl<'a> Encoding<'a> {
                     feedback.push((own, id, definition));
                     self.sat.variable()
                 }
-                (Node::True | Node::And, origin) => {
+                (Node::True | Node::And, _) => {
                     let operands = netlist.operands(id);
                     let is_false = operands
                         .iter()
@@ -157,17 +157,7 @@ impl<'a> Encoding<'a> {
                         .iter()
                         .filter_map(|&operand| self.known(own, operand))
                         .collect();
-                    // A gate over the very literals of the frame before has that frame's value.
-                    let kept = match origin {
-                        Origin::After(earlier) if !is_false => {
-                            let before =
-                                operands.iter().map(|&operand| self.known(earlier, operand));
-                            let is_still = before.eq(literals.iter().copied().map(Some));
-                            self.known(earlier, id.into()).filter(|_| is_still)
-                        }
-                        _ => None,
-                    };
-                    kept.unwrap_or_else(|| self.sat.and(literals))
+                    self.sat.and(literals)
                 }
             };
             self.frames[own.index()].nodes[id.index()] = Some(literal);
