@@ -234,6 +234,20 @@ impl IdleMove<'_> {
         self.idle[number / 64] |= 1 << (number % 64);
     }
 
+    /// By node: whether it is a fluent that no idle move changes.
+    fn frozen_fluents(&self) -> Vec<bool> {
+        let game = self.encoding.game;
+        let mut is_frozen = vec![false; game.netlist.len()];
+        for measure in &self.frozen {
+            if let Measure::Any(features) = measure
+                && let [only] = features[..]
+            {
+                is_frozen[only.wire(game).node().index()] = true;
+            }
+        }
+        is_frozen
+    }
+
     /// Whether the idle move cannot be followed by a few more.
     fn cannot_repeat(mut self) -> Result<Proof, Stop> {
         let (prover, [mut earlier, mut frame], mut obstacle) =
@@ -242,6 +256,8 @@ impl IdleMove<'_> {
             prover.assume(&mut self.encoding, frame);
             let next = self.encoding.successor(frame, Tier::EXACT);
             prover.forbid_advancing(&mut self.encoding, frame);
+            let (always, is_frozen) = (self.encoding.sat.truth, self.frozen_fluents());
+            self.encoding.agree([earlier, frame], always, is_frozen);
             self.encoding.relate([earlier, frame], &[]);
             for measure in &self.frozen {
                 let stays = measure.change(&mut self.encoding, [frame, next]).stays;
