@@ -82,6 +82,7 @@ mod golog;
 mod ground;
 mod id;
 mod induction;
+mod infinite;
 mod introspection;
 mod limits;
 mod logic;
@@ -89,6 +90,7 @@ mod machine;
 mod odds;
 mod playout;
 mod probe;
+mod regression;
 mod report;
 mod session;
 mod source;
@@ -101,16 +103,17 @@ mod wording;
 
 pub use analysis::{
     Arrival, Coverage, Insight, Knowing, KnowledgeTable, Lint, Model, ModelError, ModelRequest,
-    Models, Occurrence, Partition, Play, Snapshot, Stats, World, lint,
+    Models, Occurrence, Partition, Play, Reduction, Sizes, Snapshot, Stats, World, lint,
 };
 pub use check::{Cause, Check, Guarantee, Method, Outcome, Outcomes, Request, Verdict};
 pub use epistemic::Knowledge;
 pub use error::Error;
-pub use export::{Language, realize};
+pub use export::{Language, Optimisation, realize};
 pub use game::{
     Game, IllegalMove, Information, PlayError, State, Trace, TraceFile, UnknownRole, View,
 };
 pub use gdl::{RoleId, Rules, Term};
+pub use infinite::Abstraction;
 pub use limits::{Budget, Ceiling, Progress, STACK_BYTES, Stop};
 pub use logic::{Event, Exhibit, Reply, Situation, Strategy};
 pub use machine::Status;

@@ -30,4 +30,4 @@ pub use knowledge::{Insight, KnowledgeTable};
 pub use lint::{Lint, lint};
 pub use model::{Arrival, Model, ModelError, ModelRequest, Models, Partition, World};
 pub use play::{Knowing, Play, Snapshot};
-pub use stats::Stats;
+pub use stats::{Reduction, Sizes, Stats};

@@ -49,6 +49,31 @@ pub struct Stats {
     /// The fluents and nodes of the ground program, if the game was grounded.
     pub(crate) circuit: Option<(usize, usize)>,
     pub(crate) balance: Option<Balance>,
+    /// The size of the ground program, if that was [added](Session::add_sizes).
+    pub sizes: Option<Sizes>,
+}
+
+/// The size of a game without variables, before and after minimising.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// Ground rules, other than static facts. Minimising drops those that cannot fire, and those of
+    /// atoms that are constant, unneeded or equal to another.
+    pub rules: Reduction,
+    /// The atoms in those.
+    pub atoms: Reduction,
+    /// The variables of the script for MCK, with no optimisation and with all. None if the game has
+    /// a recursion that is too large for such a script.
+    pub variables: Option<Reduction>,
+}
+
+/// One of the [`Sizes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Reduction {
+    /// As grounded.
+    pub before: usize,
+    /// As minimised.
+    pub after: usize,
 }
 
 /// Expected values under uniform play.
@@ -251,6 +276,9 @@ impl Serialize for Stats {
                 .map(|(player, own)| (player.to_string(), json!(own)))
                 .collect();
             document["expected_length"] = json!(length);
+        }
+        if let Some(sizes) = &self.sizes {
+            document["sizes"] = json!(sizes);
         }
         document.serialize(serializer)
     }

@@ -1,16 +1,16 @@
-//! Verdicts of formulas, and the scores that players can guarantee.
+//! Verdicts of formulas.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::forgetting::forgetting;
 use super::outcome::{Guarantee, Method, Outcome, Verdict};
 use super::referee::Referee;
 use super::request::Check;
+use super::scores::Scores;
 use crate::epistemic::{Fact, Points, Workings};
 use crate::error::{Error, unless_stopped};
 use crate::explore::Explorer;
-use crate::formula::{FormulaId, Formulas, Instantiator, Query, Vocabulary, spelled};
+use crate::formula::{Contest, FormulaId, Formulas, Instantiator, Query, Vocabulary};
 use crate::game::{Game, Information, Trace, View};
 use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
@@ -53,8 +53,10 @@ struct Ground {
     formulas: Formulas,
     /// Its conjuncts, each decided on its own.
     parts: Vec<FormulaId>,
-    /// For an invariant that other engines can work on, what violates it.
-    violation: Option<FormulaId>,
+    /// What decides it by coming about, if other engines can look for that.
+    sought: Option<FormulaId>,
+    /// Whether it then holds, being `E F φ`, where an invariant would fail.
+    is_existential: bool,
     start: Headway,
 }
 
@@ -135,7 +137,7 @@ impl FormulaWork {
         let query = match &self.origin {
             Origin::Asked(query) => query,
             &Origin::Check(check, player) => {
-                let text = check.formula(game.role(player), settings.view);
+                let text = check.formula(game, player, settings.view);
                 &Query::parse(&text.unwrap_or_default(), game)?
             }
         };
@@ -179,8 +181,10 @@ impl FormulaWork {
                     _ => Some(Shortcut::Bounds)
                         .filter(|_| has_recall && !sees_all && !outcome.observers.is_empty()),
                 };
+                let example = formulas.example_of(formula);
                 self.ground = Some(Ground {
-                    violation,
+                    sought: violation.or(example),
+                    is_existential: violation.is_none() && example.is_some(),
                     parts: formulas.split_by_knowers(formula),
                     formulas,
                     start: Headway {
@@ -199,7 +203,7 @@ impl FormulaWork {
     }
 
     /// For a check that reports a guaranteed score and has none yet: it, and its player.
-    fn unscored(&self, outcome: &Outcome) -> Option<(Check, RoleId)> {
+    pub(super) fn unscored(&self, outcome: &Outcome) -> Option<(Check, RoleId)> {
         match self.origin {
             Origin::Check(check, player) if check.is_scored() && outcome.guaranteed.is_none() => {
                 Some((check, player))
@@ -212,10 +216,20 @@ impl FormulaWork {
         self.unscored(outcome).is_some()
     }
 
-    /// For `G φ` with no operator of time in φ, the formula `!φ`, which other engines can look for.
-    pub(super) fn violation(&self) -> Option<(&Formulas, FormulaId)> {
+    /// What other engines can look for: `!φ` for `G φ`, and φ for `E F φ`, if φ has no operator of time.
+    pub(super) fn sought(&self) -> Option<(&Formulas, FormulaId)> {
         let ground = self.ground.as_ref().filter(|_| self.after.is_none())?;
-        Some((&ground.formulas, ground.violation?))
+        Some((&ground.formulas, ground.sought?))
+    }
+
+    pub(super) fn is_existential(&self) -> bool {
+        (self.ground.as_ref()).is_some_and(|ground| ground.is_existential)
+    }
+
+    /// The formula, if it is one that regression takes.
+    pub(super) fn contest(&self) -> Option<(&Formulas, Contest)> {
+        let ground = self.ground.as_ref().filter(|_| self.after.is_none())?;
+        Some((&ground.formulas, ground.formulas.contest(ground.parts[0])?))
     }
 
     /// Where exploring starts, unless the formula could not be prepared.
@@ -305,7 +319,7 @@ impl FormulaWork {
             outcome.evidence = Arc::new(evidence);
         }
         match self.unscored(outcome) {
-            Some((check, player)) => guarantee(check, player, workshop, outcome),
+            Some((check, player)) => workshop.guarantee(check, player, outcome),
             None => Ok(()),
         }
     }
@@ -361,62 +375,39 @@ impl FormulaWork {
     }
 }
 
-/// Finds the best score that a player can force, trying the highest first.
-fn guarantee(
-    check: Check,
-    player: RoleId,
-    workshop: &mut Workshop,
-    outcome: &mut Outcome,
-) -> Result<(), Error> {
-    let Workshop {
-        explorer,
-        settings,
-        budget,
-        ..
-    } = workshop;
-    if outcome.verdict == Verdict::Holds {
-        outcome.guaranteed = Some(Guarantee::Score(100));
-        return Ok(());
-    }
-    explorer.explore_to(settings.rounds, budget)?;
-    let graph = explorer.graph();
-    if !graph.is_complete() {
-        return Err(Stop::Rounds.into());
-    }
-    let (labels, game) = (graph.labels(), graph.system().game());
-    let values = labels
-        .profiles()
-        .flat_map(|profile| labels.list(labels.goals(profile, player)));
-    let scores: BTreeSet<_> = values
-        .map(|&label| graph.system().machine().term(label))
-        .filter(|value| value.integer().is_some())
-        .collect();
-    let mut instantiator = Instantiator::new(game, None, settings.view, budget);
-    let mut targets = Vec::new();
-    for score in scores.iter().rev().filter(|score| !score.is_top_score()) {
-        budget.check()?;
-        let enough = scores
-            .range(score..)
-            .map(|value| format!("goal({}, {value})", spelled(game.role(player))));
-        let ending = enough.collect::<Vec<_>>().join(" | ");
-        let query = Query::parse(&check.forcing(game.role(player), &ending), game)?;
-        targets.push((
-            score.integer(),
-            instantiator.instantiate(&query.ast, &query.source)?,
-        ));
-    }
-    let mut evaluator = Evaluator::new(
-        Points::new(graph, graph.rounds_covered(), budget)?,
-        &instantiator.formulas,
-        settings.view,
-    );
-    Arc::make_mut(&mut outcome.evidence).exhibits.clear();
-    for (score, formula) in targets {
-        if evaluator.verdict(formula)?.ok_or(Stop::Undecided)? {
-            outcome.guaranteed = score.map(Guarantee::Score);
+impl Workshop<'_> {
+    /// Finds the best score that a player can force, trying the highest first.
+    fn guarantee(
+        &mut self,
+        check: Check,
+        player: RoleId,
+        outcome: &mut Outcome,
+    ) -> Result<(), Error> {
+        if outcome.verdict == Verdict::Holds {
+            outcome.guaranteed = Some(Guarantee::Score(100));
             return Ok(());
         }
+        let (settings, budget) = (self.settings, self.budget);
+        self.explorer.explore_to(settings.rounds, budget)?;
+        let graph = self.explorer.graph();
+        if !graph.is_complete() {
+            return Err(Stop::Rounds.into());
+        }
+        let (labels, system) = (graph.labels(), graph.system());
+        let values = (labels.profiles())
+            .flat_map(|profile| labels.list(labels.goals(profile, player)))
+            .map(|&label| system.machine().term(label));
+        let scores = Scores::new(check, player, values, system.game(), budget)?;
+        let points = Points::new(graph, graph.rounds_covered(), budget)?;
+        let mut evaluator = Evaluator::new(points, &scores.formulas, settings.view);
+        Arc::make_mut(&mut outcome.evidence).exhibits.clear();
+        for (score, formula) in scores.descending.iter().copied() {
+            if evaluator.verdict(formula)?.ok_or(Stop::Undecided)? {
+                outcome.guaranteed = Some(Guarantee::Score(score));
+                return Ok(());
+            }
+        }
+        outcome.guaranteed = Some(Guarantee::Nothing);
+        Ok(())
     }
-    outcome.guaranteed = Some(Guarantee::Nothing);
-    Ok(())
 }

@@ -7,12 +7,15 @@ mod engines;
 mod fault_tests;
 mod forgetting;
 mod formula_work;
+mod infinite;
+mod inquiry;
 mod outcome;
 #[cfg(test)]
 mod reach_tests;
 mod referee;
 mod request;
 mod run;
+mod scores;
 mod task;
 #[cfg(test)]
 mod tests;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::cause::Cause;
 use crate::game::{Game, Trace};
 use crate::gdl::{RoleId, Term};
+use crate::infinite::Abstraction;
 use crate::limits::Stop;
 use crate::logic::{Evidence, Exhibit, Strategy};
 use crate::odds::Fraction;
@@ -50,6 +51,8 @@ pub enum Method {
     BoundedSearch,
     /// Two games have the same rules for all that makes up a game.
     SameRules,
+    /// By working backwards from a coalition's goal, on decision diagrams.
+    Regression,
 }
 
 impl fmt::Display for Verdict {
@@ -178,6 +181,7 @@ pub struct Outcome {
     pub(crate) obstacle: Option<String>,
     /// The players whose knowledge a formula speaks of.
     pub(crate) observers: Vec<RoleId>,
+    pub(crate) abstraction: Option<Abstraction>,
 }
 
 impl Outcome {
@@ -197,6 +201,7 @@ impl Outcome {
             vacuous: None,
             obstacle: None,
             observers: Vec::new(),
+            abstraction: None,
         }
     }
 
@@ -263,6 +268,11 @@ impl Outcome {
         self.vacuous.as_deref()
     }
 
+    /// In a game over an [infinite domain](crate::Rules::with_infinite), the finite game that stood for it.
+    pub fn abstraction(&self) -> Option<Abstraction> {
+        self.abstraction
+    }
+
     /// The check's name, or the formula as it was given.
     pub fn property(&self) -> &str {
         &self.property
@@ -325,6 +335,8 @@ struct Entry<'a> {
     vacuous: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     obstacle: Option<&'a str>,
+    #[serde(flatten)]
+    abstraction: Option<Abstraction>,
 }
 
 #[derive(Serialize)]
@@ -362,6 +374,7 @@ impl Serialize for Outcome {
             why: &self.causes,
             vacuous: self.vacuous(),
             obstacle: self.obstacle(),
+            abstraction: self.abstraction,
         };
         entry.serialize(serializer)
     }

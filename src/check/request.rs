@@ -41,6 +41,10 @@ pub enum Check {
     KnowsHowToWin,
     /// The player's goal value never falls during play
     Monotonicity,
+    /// Some play ends with the player scoring at least as much as every other
+    WeakRelativeWinnability,
+    /// The player can force such an ending, seeing everything
+    StrongRelativeWinnability,
 }
 
 impl Check {
@@ -69,8 +73,8 @@ impl Check {
     }
 
     /// The formula that decides the check for a player, where no special method does.
-    pub(crate) fn formula(self, player: &Term, view: View) -> Option<String> {
-        let r = spelled(player);
+    pub(crate) fn formula(self, game: &Game, player: RoleId, view: View) -> Option<String> {
+        let r = spelled(game.role(player));
         Some(match self {
             Self::Termination | Self::Playability | Self::Goals | Self::Winnability => return None,
             Self::KnowsTerminal | Self::KnowsLegal | Self::KnowsGoal if view == View::Spr => {
@@ -83,8 +87,10 @@ impl Check {
                 format!("forall ?v ?w . G (goal({r}, ?v) & ?w < ?v -> X G !goal({r}, ?w))")
             }
             Self::StrongWinnability | Self::KnowsHowToWin => {
-                self.forcing(player, &format!("goal({r}, 100)"))
+                self.forcing(game.role(player), &format!("goal({r}, 100)"))
             }
+            Self::WeakRelativeWinnability => format!("E F ({})", unbeaten(game, player)),
+            Self::StrongRelativeWinnability => format!("<<{r}>> F ({})", unbeaten(game, player)),
         })
     }
 
@@ -105,6 +111,15 @@ impl Check {
             format!("{operator} F (terminal & {ending})")
         }
     }
+}
+
+/// That the game is over, and a player has scored at least as much as each of the others.
+fn unbeaten(game: &Game, player: RoleId) -> String {
+    let name = |role| spelled(game.role(role));
+    let others = game.players().into_iter().filter(|&other| other != player);
+    let others = others.map(|own| format!(" & (exists ?w . goal({}, ?w) & ?w <= ?v)", name(own)));
+    let others = String::from_iter(others);
+    format!("terminal & exists ?v . goal({}, ?v){others}", name(player))
 }
 
 impl fmt::Display for Check {

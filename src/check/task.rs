@@ -7,7 +7,7 @@ use super::outcome::{Method, Outcome, Verdict};
 use super::referee::Referee;
 use super::request::Check;
 use crate::epistemic::Fact;
-use crate::formula::{FormulaId, Formulas};
+use crate::formula::{FormulaId, Formulas, Query};
 use crate::game::Game;
 use crate::gdl::RoleId;
 use crate::playout::Aim;
@@ -47,6 +47,22 @@ impl Task {
         }
     }
 
+    /// The formula, if a user asked it.
+    pub(super) fn query(&self) -> Option<&Query> {
+        match &self.subject {
+            Subject::Formula(work) => work.query(),
+            Subject::Check(_) => None,
+        }
+    }
+
+    /// The named check that it decides, if it is one.
+    pub(super) fn check(&self) -> Option<Check> {
+        match &self.subject {
+            Subject::Formula(work) => work.check(),
+            Subject::Check(check) => Some(*check),
+        }
+    }
+
     /// The named check, while it is undecided.
     pub(super) fn open_check(&self) -> Option<Check> {
         if let Subject::Check(check) = self.subject {
@@ -68,7 +84,26 @@ impl Task {
 
     /// Concludes from a proof that what it asks about, such as a fault or a win, never comes about.
     pub(super) fn conclude_unreachable(&mut self, method: Method) {
-        self.conclude(self.open_check() != Some(Check::Winnability), method);
+        self.conclude(!self.is_existential(), method);
+    }
+
+    /// Whether one play can show that it holds, rather than that it fails.
+    pub(super) fn is_existential(&self) -> bool {
+        match &self.subject {
+            Subject::Check(check) => *check == Check::Winnability,
+            Subject::Formula(work) => work.is_existential(),
+        }
+    }
+
+    /// Whether it is open, and waits for such a play.
+    pub(super) fn seeks_example(&self) -> bool {
+        self.is_open() && self.is_existential()
+    }
+
+    /// Whether it is open, and of a kind that regression takes.
+    pub(super) fn is_contest(&self) -> bool {
+        self.is_open()
+            && matches!(&self.subject, Subject::Formula(work) if work.contest().is_some())
     }
 
     /// While it is open, the kind of state whose reachability decides it, if there is one.
@@ -79,7 +114,7 @@ impl Task {
             (Subject::Check(Check::Goals), _) => Some(Target::BadGoals(game.players())),
             (Subject::Check(Check::Winnability), Some(player)) => Some(Target::Win(player)),
             (Subject::Formula(work), _) => work
-                .violation()
+                .sought()
                 .filter(|(formulas, bad)| formulas.traits(*bad).is_about_state())
                 .map(|(formulas, bad)| Target::Formula(formulas, bad)),
             (Subject::Check(_), _) => None,
@@ -91,14 +126,14 @@ impl Task {
         let Subject::Formula(work) = &self.subject else {
             return None;
         };
-        (work.violation())
+        (work.sought())
             .filter(|(formulas, bad)| self.is_open() && !formulas.traits(*bad).is_about_state())
     }
 
     /// For a lemma, the formula that violates it.
     pub(super) fn lemma(&self) -> Option<(&Formulas, FormulaId)> {
         match &self.subject {
-            Subject::Formula(work) if work.is_lemma => work.violation(),
+            Subject::Formula(work) if work.is_lemma => work.sought(),
             _ => None,
         }
     }
@@ -106,6 +141,6 @@ impl Task {
     /// Whether it is open, and of a kind that needs no state graph.
     pub(super) fn suits_any_engine(&self) -> bool {
         self.is_open()
-            && !matches!(&self.subject, Subject::Formula(work) if work.violation().is_none())
+            && !matches!(&self.subject, Subject::Formula(work) if work.sought().is_none())
     }
 }

@@ -1,15 +1,17 @@
 //! Says in words what the traces that an engine found show, if they show anything.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::outcome::Method;
 use super::referee::does_not_replay;
 use super::request::Check;
 use super::task::{Subject, Task};
-use crate::error::Error;
+use crate::error::{Error, unless_stopped};
 use crate::formula::{FormulaId, Formulas, Sample};
 use crate::game::{Information, Playback, State, System, Trace, View};
 use crate::gdl::{RoleId, Term};
+use crate::infinite::Merged;
 use crate::limits::Budget;
 use crate::logic::{Claim, Evidence, Exhibit};
 use crate::machine::Status;
@@ -31,7 +33,41 @@ pub(super) fn goal_fault(values: &[Term]) -> Option<String> {
     }
 }
 
+/// How long it may take to name the objects in a strategy from a merged game.
+const LIFTING_TIME: Duration = Duration::from_secs(1);
+
 impl Task {
+    /// Turns the evidence that a merged game gave into that of the `plain` one, and replays it there.
+    pub(super) fn unmerge(&mut self, merged: &Merged, plain: &System) -> Result<(), Error> {
+        let Some(method) = self.outcome.method else {
+            return Ok(());
+        };
+        let referee = Arc::clone(&self.referee);
+        let budget = &referee.budget.grace_of(LIFTING_TIME);
+        let mut evidence = Arc::unwrap_or_clone(std::mem::take(&mut self.outcome.evidence));
+        if unless_stopped(merged.lift_plays(&mut evidence, budget))?.is_none() {
+            return Ok(());
+        }
+        if let Some(strategy) = &evidence.strategy {
+            evidence.strategy = unless_stopped(merged.lift_strategy(strategy, budget))?;
+        }
+        let replayed = match &self.subject {
+            _ if evidence.exhibits.is_empty() => Ok(()),
+            Subject::Formula(work) => work.formulas().map_or(Ok(()), |formulas| {
+                referee.confirm_formula(plain, formulas, &evidence.exhibits, View::Spr)
+            }),
+            // The reason is worded afresh, since a loop may have grown.
+            Subject::Check(_) => {
+                let traces = [evidence.exhibits[0].trace.clone()];
+                return unless_stopped(self.conclude_from(plain, &traces, method)).map(drop);
+            }
+        };
+        if unless_stopped(replayed)?.is_some() {
+            self.outcome.evidence = evidence.into();
+        }
+        Ok(())
+    }
+
     /// Concludes from traces that an engine vouches for.
     pub(super) fn conclude_from(
         &mut self,
@@ -59,7 +95,7 @@ impl Task {
             return Ok(false);
         };
         self.referee.confirm_chain(system, &exhibits, View::Spr)?;
-        self.conclude(self.open_check() == Some(Check::Winnability), method);
+        self.conclude(self.is_existential(), method);
         self.outcome.evidence = Arc::new(Evidence {
             exhibits,
             ..Evidence::default()
@@ -89,7 +125,7 @@ fn confirm(
     let check = match &task.subject {
         Subject::Check(check) => *check,
         Subject::Formula(work) => {
-            let Some((formulas, bad)) = work.violation() else {
+            let Some((formulas, bad)) = work.sought() else {
                 return Ok(None);
             };
             if !formulas.traits(bad).is_about_state() {
@@ -100,7 +136,11 @@ fn confirm(
                 formula: bad,
                 value: true,
             });
-            return Ok(is_bad.then(|| (exhibits, violated_at(round))));
+            let reason = match work.is_existential() {
+                true => format!("a play reaches what is asked for at round {round}"),
+                false => violated_at(round),
+            };
+            return Ok(is_bad.then_some((exhibits, reason)));
         }
     };
     let reason = match (check, task.player, &plays[..]) {

@@ -9,7 +9,7 @@ use epigame::{Budget, Check, Engine, Error, Format, Outcomes, Request, Source, S
 use super::console::Console;
 use super::destination::{Destination, Inputs};
 use super::failure::{Exit, Failure};
-use super::options::{Shared, read_trace, trace_source, verbosity};
+use super::options::{Infinite, Shared, read_trace, trace_source, verbosity};
 
 /// How long past the limit Graphviz may take to draw the strategies.
 const OVERTIME: Duration = Duration::from_secs(1);
@@ -30,6 +30,8 @@ pub(super) struct Arguments {
     /// A formula about the state that proofs may assume, once it is proved to be always true
     #[arg(long = "lemma", value_name = "FORMULA")]
     lemmas: Vec<String>,
+    #[command(flatten)]
+    infinite: Infinite,
     /// When two points look alike to a player
     #[arg(long, value_enum, default_value_t)]
     view: View,
@@ -75,7 +77,7 @@ impl Arguments {
 
         let checked = self
             .shared
-            .load(&text, console, &budget)
+            .load_over(&text, self.infinite.with(after.as_ref()), console, &budget)
             .and_then(|mut session| {
                 if let Some(source) = &after {
                     let trace = read_trace(source, self.trace, &mut session, &budget, console)?;

@@ -28,7 +28,7 @@ impl Arguments {
         let (old, new) = (self.shared.file.source()?, Source::read(&self.new)?);
         let budget = self.shared.limits.budget(console)?;
         let compared = self.shared.load(&old, console, &budget).and_then(|old| {
-            let new = self.shared.file.load(&new, console, &budget)?;
+            let new = self.shared.file.load(&new, None, console, &budget)?;
             old.with_engine(self.engine).diff(new.game(), &budget)
         });
         let outcomes = match compared {

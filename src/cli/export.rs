@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use epigame::{Language, Source, realize};
+use epigame::{Language, Optimisation, Source, View, realize};
 
 use super::console::Console;
 use super::destination::{Destination, Inputs};
 use super::failure::{Exit, Failure};
-use super::options::{GameFile, Limits};
+use super::options::{GameFile, Limits, Programs};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -19,9 +19,17 @@ pub(super) struct Arguments {
     /// The language to write
     #[arg(long, value_enum, value_name = "LANGUAGE")]
     to: Language,
-    /// A formula to add after the built-in checks, with --to ispl
+    /// A formula to add after the built-in checks, with --to ispl or mck
     #[arg(short = 'f', long = "formula", value_name = "FORMULA")]
     formulas: Vec<String>,
+    /// When two points look alike to a player, with --to mck [default: spr]
+    #[arg(long, value_enum)]
+    view: Option<View>,
+    /// An optimisation to leave out, with --to mck
+    #[arg(long, value_enum, value_name = "OPTIMISATION", value_delimiter = ',')]
+    without: Vec<Optimisation>,
+    #[command(flatten)]
+    programs: Programs,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -31,20 +39,37 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> Result<Exit, Failure> {
-        if !self.formulas.is_empty() && self.to != Language::Ispl {
-            return Err(Failure::Usage(
-                "only --to ispl can state formulas".to_owned(),
-            ));
+        if let Some(misuse) = self.misuse() {
+            return Err(Failure::Usage(misuse.to_owned()));
         }
         let output = self.output.as_deref();
         let destination = Destination::for_kind(output, self.to.extension(), self.inputs.paths())?;
         let source = self.file.source()?;
         let budget = self.limits.budget(console)?;
-        let session = self.file.load(&source, console, &budget)?;
+        let session = self.file.load(&source, None, console, &budget)?;
+        let session = self
+            .programs
+            .add_to(session.with_view(self.view.unwrap_or_default()))?;
         let formulas = Vec::from_iter(self.formulas.iter().map(String::as_str));
-        let text = session.export(self.to, &formulas, &budget)?;
+        let text = match self.to {
+            Language::Mck => session.export_to_mck(&formulas, &self.without, &budget)?,
+            other => session.export(other, &formulas, &budget)?,
+        };
         destination.write(text.as_bytes(), console)?;
         Ok(Exit::Done)
+    }
+
+    /// What is wrong, if a flag does not suit the language.
+    fn misuse(&self) -> Option<&'static str> {
+        Some(match (self.to, self.view) {
+            (Language::Mck, Some(View::Egdl)) => "MCK has no view `egdl`",
+            (Language::Mck, _) => return None,
+            _ if !self.without.is_empty() => "only --to mck has optimisations to leave out",
+            (Language::Ispl, None | Some(View::Obs)) => return None,
+            (_, Some(_)) => "only --to mck has a choice of views",
+            _ if !self.formulas.is_empty() => "only --to ispl and --to mck can state formulas",
+            _ => return None,
+        })
     }
 }
 

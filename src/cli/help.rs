@@ -1,5 +1,6 @@
-//! `epigame completions` and `epigame man`.
+//! `epigame --help`, `epigame completions` and `epigame man`.
 
+use std::fmt::Write;
 use std::io;
 
 use clap::Command;
@@ -8,6 +9,43 @@ use clap_mangen::Man;
 
 use super::console::Console;
 use super::failure::{Exit, Failure};
+
+/// The commands by what people come to do.
+const GROUPS: [(&str, &[&str]); 5] = [
+    ("Check a game", &["check", "lint", "test"]),
+    (
+        "Find out why it goes wrong",
+        &["why", "play", "coverage", "diff"],
+    ),
+    (
+        "See what its players know",
+        &["knowledge", "model", "stats"],
+    ),
+    ("Work with other tools", &["export", "realize"]),
+    ("Get started", &["games", "completions", "man"]),
+];
+
+/// The same command, with its subcommands in groups in its help.
+pub(super) fn grouped(command: Command) -> Command {
+    let (heading, literal) = (
+        command.get_styles().get_header(),
+        command.get_styles().get_literal(),
+    );
+    let mut template = "{about}\n\n{usage-heading} {usage}\n".to_owned();
+    for (title, names) in GROUPS {
+        _ = write!(template, "\n{heading}{title}:{heading:#}\n");
+        for own in names
+            .iter()
+            .filter_map(|name| command.find_subcommand(name))
+        {
+            let (name, about) = (own.get_name(), own.get_about().unwrap_or_default());
+            _ = writeln!(template, "  {literal}{name:12}{literal:#} {about}");
+        }
+    }
+    _ = write!(template, "\n{heading}Options:{heading:#}\n{{options}}\n\n");
+    template += "`epigame help COMMAND` has each command's flags, with examples.{after-help}";
+    command.help_template(template)
+}
 
 pub(super) fn completions(
     shell: Shell,

@@ -83,7 +83,9 @@ enum Command {
     )]
     Test(test::Arguments),
     /// Translate a game for another tool
-    #[command(after_help = "Example:\n  epigame export game.kif --to ispl -o game.ispl")]
+    #[command(
+        after_help = "Examples:\n  epigame export game.kif --to ispl -o game.ispl\n  epigame export game.kif --to mck --view clk -f 'G (terminal -> C terminal)'"
+    )]
     Export(export::Arguments),
     /// Write a game whose round 1 is a given S5 model
     #[command(after_help = "Example:\n  epigame realize model.json -o game.kif")]
@@ -104,7 +106,7 @@ enum Command {
 
 /// Runs the `epigame` command with this process's arguments.
 pub fn run_command_line() -> ExitCode {
-    let matches = Arguments::command().get_matches();
+    let matches = help::grouped(Arguments::command()).get_matches();
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     start_tracing();
     let console = Console::new();

@@ -129,6 +129,30 @@ pub(super) struct GameFile {
     portable: bool,
 }
 
+/// The flag of the commands that take an infinite domain.
+#[derive(Args)]
+pub(super) struct Infinite {
+    /// Make a static relation of one argument an infinite set of interchangeable objects
+    #[arg(long = "infinite", value_name = "RELATION", help_heading = "Options")]
+    relation: Option<String>,
+}
+
+impl Infinite {
+    /// The relation, with the text of a trace that may name its objects.
+    pub(super) fn with<'a>(&'a self, trace: Option<&'a Source>) -> Option<Domain<'a>> {
+        Some(Domain {
+            relation: self.relation.as_deref()?,
+            mentions: trace.map_or("", Source::text),
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Domain<'a> {
+    relation: &'a str,
+    mentions: &'a str,
+}
+
 impl GameFile {
     /// The text. Get it before making the budget, since standard input may keep it waiting.
     pub(super) fn source(&self) -> Result<Source, Failure> {
@@ -139,25 +163,23 @@ impl GameFile {
     pub(super) fn load(
         &self,
         source: &Source,
+        domain: Option<Domain>,
         console: &Console,
         budget: &Budget,
     ) -> Result<Session, Error> {
-        let game = self.game(&self.rules(source, console, budget)?, budget)?;
+        let mut rules = Rules::parse_within(source, budget)?;
+        if self.strict {
+            rules = rules.strictly()?;
+        }
+        if let Some(Domain { relation, mentions }) = domain {
+            rules = rules.with_infinite(relation, mentions, budget)?;
+        }
+        console.warn_of(&rules.likely_slips(budget)?);
+        let game = self.game(&rules, budget)?;
         game.warnings()
             .iter()
             .for_each(|warning| console.diagnose(warning));
         Ok(Session::new(game).with_warnings(console.warning_listener()))
-    }
-
-    fn rules(&self, source: &Source, console: &Console, budget: &Budget) -> Result<Rules, Error> {
-        let rules = Rules::parse_within(source, budget)?;
-        let rules = if self.strict {
-            rules.strictly()?
-        } else {
-            rules
-        };
-        console.warn_of(&rules.likely_slips(budget)?);
-        Ok(rules)
     }
 
     fn game(&self, rules: &Rules, budget: &Budget) -> Result<Game, Error> {
@@ -181,9 +203,8 @@ pub(super) struct Shared {
     /// Print JSON
     #[arg(long)]
     pub(super) json: bool,
-    /// Make a role follow a Golog program
-    #[arg(long = "program", value_name = "ROLE=FILE", value_parser = parse_assignment)]
-    programs: Vec<(String, String)>,
+    #[command(flatten)]
+    programs: Programs,
     /// The seed of random play
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub(super) seed: u64,
@@ -192,6 +213,21 @@ pub(super) struct Shared {
     /// Look no deeper than this round
     #[arg(long, value_name = "K")]
     pub(super) rounds: Option<usize>,
+}
+
+#[derive(Args)]
+pub(super) struct Programs {
+    /// Make a role follow a Golog program
+    #[arg(long = "program", value_name = "ROLE=FILE", value_parser = parse_assignment)]
+    programs: Vec<(String, String)>,
+}
+
+impl Programs {
+    pub(super) fn add_to(&self, session: Session) -> Result<Session, Error> {
+        (self.programs.iter()).try_fold(session, |session, (role, file)| {
+            Ok(session.with_program(role, &Source::read(Path::new(file))?)?)
+        })
+    }
 }
 
 fn parse_assignment(text: &str) -> Result<(String, String), String> {
@@ -224,7 +260,7 @@ impl Shared {
     }
 
     pub(super) fn refuse_programs(&self, command: &str) -> Result<(), Failure> {
-        match self.programs[..] {
+        match self.programs.programs[..] {
             [] => Ok(()),
             _ => Err(Failure::Usage(format!(
                 "`{command}` is about the rules alone, so it takes no --program"
@@ -239,17 +275,22 @@ impl Shared {
         console: &Console,
         budget: &Budget,
     ) -> Result<Session, Error> {
-        let mut session = self
-            .file
-            .load(source, console, budget)?
-            .with_seed(self.seed);
+        self.load_over(source, None, console, budget)
+    }
+
+    /// Like [`load`](Self::load), perhaps over an infinite domain.
+    pub(super) fn load_over(
+        &self,
+        source: &Source,
+        domain: Option<Domain>,
+        console: &Console,
+        budget: &Budget,
+    ) -> Result<Session, Error> {
+        let mut session = (self.file.load(source, domain, console, budget)?).with_seed(self.seed);
         if let Some(rounds) = self.rounds {
             session = session.with_rounds(rounds);
         }
-        for (role, file) in &self.programs {
-            session = session.with_program(role, &Source::read(Path::new(file))?)?;
-        }
-        Ok(session)
+        self.programs.add_to(session)
     }
 }
 

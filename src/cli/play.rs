@@ -9,7 +9,7 @@ use super::console::Console;
 use super::conversation::Conversation;
 use super::failure::{Exit, Failure};
 use super::interrupt::cancel_on_interrupt;
-use super::options::{Shared, trace_source};
+use super::options::{Infinite, Shared, trace_source};
 
 const STEPS_PER_WRITE: usize = 64;
 
@@ -28,6 +28,8 @@ pub(super) struct Arguments {
     #[arg(long)]
     odds: bool,
     #[command(flatten)]
+    infinite: Infinite,
+    #[command(flatten)]
     shared: Shared,
 }
 
@@ -45,7 +47,8 @@ impl Arguments {
         }
         let budget = self.shared.limits.timed(&untimed);
 
-        let mut session = self.shared.load(&text, console, &budget)?;
+        let domain = self.infinite.with(source.as_ref());
+        let mut session = self.shared.load_over(&text, domain, console, &budget)?;
         if self.knowledge || self.odds {
             // Following every possible state is worth waiting for the circuit.
             session.initial_state(&budget)?;

@@ -15,6 +15,9 @@ pub(super) struct Arguments {
     /// Also give the expected length and goals when every role picks uniformly
     #[arg(long)]
     odds: bool,
+    /// Also count ground rules, atoms and MCK variables, before and after minimising
+    #[arg(long)]
+    sizes: bool,
     #[command(flatten)]
     shared: Shared,
 }
@@ -32,6 +35,11 @@ impl Arguments {
     }
 
     fn count(&self, session: &mut Session, budget: &Budget) -> Result<Stats, Error> {
+        // Counting may use up the budget, so the sizes come first.
+        let mut sized = Stats::default();
+        if self.sizes {
+            session.add_sizes(&mut sized, budget)?;
+        }
         let mut stats = match self.knowledge {
             true => session.stats_with_knowledge(budget)?,
             false => session.stats(budget)?,
@@ -39,6 +47,7 @@ impl Arguments {
         if self.odds {
             session.add_odds(&mut stats, budget)?;
         }
+        (stats.sizes, stats.stopped) = (sized.sizes, sized.stopped.or(stats.stopped));
         Ok(stats)
     }
 }

@@ -5,7 +5,7 @@ use epigame::{Stop, TraceFile};
 
 use super::console::Console;
 use super::failure::{Exit, Failure};
-use super::options::{Shared, trace_source, verbosity};
+use super::options::{Infinite, Shared, trace_source, verbosity};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -26,6 +26,8 @@ pub(super) struct Arguments {
     /// Show every step, static relations included
     #[arg(long, help_heading = "Options")]
     full: bool,
+    #[command(flatten)]
+    infinite: Infinite,
 }
 
 impl Arguments {
@@ -33,7 +35,8 @@ impl Arguments {
         let text = self.shared.file.source()?;
         let moves = self.moves.as_deref().map(trace_source).transpose()?;
         let budget = self.shared.limits.budget(console)?;
-        let mut session = self.shared.load(&text, console, &budget)?;
+        let domain = self.infinite.with(moves.as_ref());
+        let mut session = self.shared.load_over(&text, domain, console, &budget)?;
         let mut play = session.play(&budget)?;
         if let Some(source) = &moves {
             let file = TraceFile::parse(source, self.trace, session.game(), &budget)?;

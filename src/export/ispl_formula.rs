@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::ispl::{IsplModel, OUTSIDE};
+use super::limitation::{DEEPEST_FORMULA, Obstacle, Translation, within_limit};
 use super::names::Names;
 use crate::check::Check;
 use crate::error::Error;
@@ -14,27 +15,8 @@ use crate::game::{System, View};
 use crate::gdl::{RoleId, Term};
 use crate::ground::{Output, Wire};
 use crate::limits::Stop;
-use crate::source::{Code, Diagnostic};
+use crate::source::Diagnostic;
 use crate::wording::listed;
-
-/// Sharing is lost in writing a formula out, so it could otherwise grow exponentially.
-const LONGEST_FORMULA: usize = 10_000_000;
-const DEEPEST_FORMULA: usize = 1_000;
-
-/// Why a formula has no translation.
-enum Obstacle {
-    /// What ISPL cannot state.
-    Lacks(&'static str),
-    Stopped(Stop),
-}
-
-impl From<Stop> for Obstacle {
-    fn from(stop: Stop) -> Self {
-        Self::Stopped(stop)
-    }
-}
-
-type Translation = Result<String, Obstacle>;
 
 pub(super) struct Specification<'a> {
     model: &'a IsplModel<'a>,
@@ -97,10 +79,11 @@ impl<'a> Specification<'a> {
             .into_iter()
             .filter(|check| check.is_for_each_player())
         {
-            for role in game.players().into_iter().map(|player| game.role(player)) {
+            for player in game.players() {
                 budget.check()?;
+                let role = game.role(player);
                 let text = check
-                    .formula(role, View::Obs)
+                    .formula(game, player, View::Obs)
                     .unwrap_or_else(|| format!("E F (terminal & goal({role}, 100))"));
                 titled.push((format!("{check} {role}"), Query::parse(&text, game)?));
             }
@@ -112,16 +95,9 @@ impl<'a> Specification<'a> {
         ) {
             let mut instantiator = Instantiator::new(game, vocabulary.as_ref(), View::Obs, budget);
             let formula = instantiator.instantiate(&query.ast, &query.source)?;
-            match this.on_all_plays(&instantiator.formulas, formula) {
-                Ok(text) => this.add(&title, text),
-                Err(Obstacle::Stopped(stop)) => return Err(stop.into()),
-                Err(Obstacle::Lacks(what)) => {
-                    let (message, span) = (format!("ISPL cannot state {what}"), query.ast.span);
-                    return Err(
-                        Diagnostic::error(Code::Export, message, &query.source, span).into(),
-                    );
-                }
-            }
+            let text = this.on_all_plays(&instantiator.formulas, formula);
+            let text = text.map_err(|own| own.into_error("ISPL", &query.source, query.ast.span))?;
+            this.add(&title, text);
         }
         Ok(this)
     }
@@ -392,13 +368,5 @@ impl<'a> Specification<'a> {
             }
             Objective::Release(..) => return Err(Obstacle::Lacks("`R` under a coalition")),
         })
-    }
-}
-
-fn within_limit(text: String) -> Translation {
-    if text.len() > LONGEST_FORMULA {
-        Err(Obstacle::Lacks("a formula this large"))
-    } else {
-        Ok(text)
     }
 }

@@ -1,6 +1,7 @@
 //! The languages that a game can be translated into.
 
 use super::limitation::{ground_game, refusal};
+use super::mck::Optimisation;
 use super::{efg, ground, ispl_file, mck, rules_text, sitcalc};
 use crate::compile::Evaluation;
 use crate::error::Error;
@@ -8,7 +9,6 @@ use crate::formula::Query;
 use crate::game::{Game, System};
 use crate::limits::Budget;
 use crate::session::Session;
-use crate::source::Diagnostic;
 
 /// A language to translate a game into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,8 +46,9 @@ impl Language {
 }
 
 impl Session {
-    /// The game in another language. [ISPL](Language::Ispl) states the default checks and then
-    /// `formulas`; the others take none.
+    /// The game in another language. [ISPL](Language::Ispl) and [MCK](Language::Mck) state the
+    /// default checks and then `formulas`, MCK in the session's view. Only the
+    /// [situation calculus](Language::Sitcalc) has programs.
     ///
     /// ```
     /// # use epigame::*;
@@ -66,58 +67,85 @@ impl Session {
         formulas: &[&str],
         budget: &Budget,
     ) -> Result<String, Error> {
+        self.translate(language, formulas, &[], budget)
+    }
+
+    /// Like [`export`](Self::export) to MCK, without some of the optimisations.
+    ///
+    /// # Errors
+    ///
+    /// Those of `export`.
+    pub fn export_to_mck(
+        &self,
+        formulas: &[&str],
+        without: &[Optimisation],
+        budget: &Budget,
+    ) -> Result<String, Error> {
+        self.translate(Language::Mck, formulas, without, budget)
+    }
+
+    fn translate(
+        &self,
+        language: Language,
+        formulas: &[&str],
+        without: &[Optimisation],
+        budget: &Budget,
+    ) -> Result<String, Error> {
         let game = self.game();
-        if self.has_programs() {
-            return Err(refusal(game, "a game cannot be exported with programs").into());
-        }
-        if !formulas.is_empty() && language != Language::Ispl {
-            return Err(refusal(game, "only ISPL can state formulas").into());
-        }
+        self.require_expressible(language, formulas, budget)?;
         let queries = formulas.iter().map(|text| Query::parse(text, game));
         let queries = queries.collect::<Result<Vec<_>, _>>()?;
-        export(game, language, &queries, budget, |warning| {
-            self.warn(&warning)
-        })
+        let watched = Vec::from_iter(queries.iter().flat_map(|query| query.relations.clone()));
+        let grounded = || System::new(game, &watched, Evaluation::Grounded, budget);
+        match language {
+            Language::Kif => Ok(rules_text::kif(&rules_text::portable(game, budget)?)),
+            Language::Infix => Ok(rules_text::infix(&rules_text::portable(game, budget)?)),
+            Language::Sitcalc => sitcalc::axioms(self, budget),
+            Language::Ground => Ok(rules_text::kif(&ground::rules(
+                game,
+                ground_game(&grounded()?)?,
+            ))),
+            Language::Efg => efg::tree(&grounded()?, budget),
+            Language::Ispl => {
+                ispl_file::model(&grounded()?, &queries, budget, |own| self.warn(&own))
+            }
+            Language::Mck => {
+                let system = grounded()?;
+                let questions = mck::Questions {
+                    vocabulary: self.vocabulary(&system, &queries),
+                    queries: &queries,
+                    view: self.settings.view,
+                };
+                mck::script(&system, &watched, &questions, without, budget)
+            }
+        }
     }
-}
 
-/// The game in another language. Only ISPL takes `queries`.
-pub(crate) fn export(
-    game: &Game,
-    language: Language,
-    queries: &[Query],
-    budget: &Budget,
-    warn: impl FnMut(Diagnostic),
-) -> Result<String, Error> {
-    if game.rules().is_introspective()
-        && !matches!(language, Language::Kif | Language::Infix | Language::Efg)
-    {
-        let reason =
-            "the target supposes that a state decides the rules, but these depend on `knows`";
-        return Err(refusal(game, reason)
-            .with_hint("a GDL-III game can be exported to kif, infix or efg")
-            .into());
-    }
-    let watched: Vec<_> = queries
-        .iter()
-        .flat_map(|query| query.relations.clone())
-        .collect();
-    let grounded = || System::new(game, &watched, Evaluation::Grounded, budget);
-    if matches!(language, Language::Kif | Language::Infix | Language::Ground)
-        && Game::new(game.rules(), budget)?.information() != game.information()
-    {
-        return Err(refusal(game, "GDL rules cannot record the choice made with --info").into());
-    }
-    match language {
-        Language::Kif => Ok(rules_text::kif(&rules_text::portable(game, budget)?)),
-        Language::Infix => Ok(rules_text::infix(&rules_text::portable(game, budget)?)),
-        Language::Sitcalc => sitcalc::axioms(game, budget),
-        Language::Ground => Ok(rules_text::kif(&ground::rules(
-            game,
-            ground_game(&grounded()?)?,
-        ))),
-        Language::Efg => efg::tree(&grounded()?, budget),
-        Language::Ispl => ispl_file::model(&grounded()?, queries, budget, warn),
-        Language::Mck => mck::script(&grounded()?, budget),
+    fn require_expressible(
+        &self,
+        language: Language,
+        formulas: &[&str],
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        use Language::{Efg, Ground, Infix, Ispl, Kif, Mck, Sitcalc};
+        let game = self.game();
+        let refused = if self.has_programs() && language != Sitcalc {
+            refusal(game, "only the situation calculus can state programs")
+        } else if !formulas.is_empty() && !matches!(language, Ispl | Mck) {
+            refusal(game, "only ISPL and MCK can state formulas")
+        } else if game.rules().domain().is_some() {
+            refusal(game, "a game over an infinite domain cannot be exported")
+        } else if game.rules().is_introspective() && !matches!(language, Kif | Infix | Efg) {
+            let reason =
+                "the target supposes that a state decides the rules, but these depend on `knows`";
+            refusal(game, reason).with_hint("a GDL-III game can be exported to kif, infix or efg")
+        } else if matches!(language, Kif | Infix | Ground)
+            && Game::new(game.rules(), budget)?.information() != game.information()
+        {
+            refusal(game, "GDL rules cannot record the choice made with --info")
+        } else {
+            return Ok(());
+        };
+        Err(refused.into())
     }
 }

@@ -12,10 +12,10 @@ mod names;
 mod realize;
 mod rules_text;
 mod sitcalc;
+mod sizes;
 #[cfg(test)]
 mod tests;
 
 pub use language::Language;
-#[cfg(test)]
-pub(crate) use language::export;
+pub use mck::Optimisation;
 pub use realize::realize;

@@ -1,12 +1,12 @@
-//! Formulas of the form `G φ` in which φ speaks only of the state and of knowledge about it. Engines
-//! without a graph can prove and refute those.
+//! The forms that engines without a graph can prove and refute. Chief among them is `G φ`, where φ
+//! speaks only of the state and of knowledge about it.
 
 use std::collections::BTreeSet;
 
 use bitvec::vec::BitVec;
 use hashbrown::HashMap;
 
-use super::table::{Formula, FormulaId, Formulas};
+use super::table::{Formula, FormulaId, Formulas, Objective};
 use crate::error::Error;
 use crate::gdl::RoleId;
 
@@ -20,7 +20,40 @@ pub(crate) struct Sample<'a, F> {
     values: HashMap<FormulaId, BitVec>,
 }
 
+/// `<<G>> F φ`, `G φ`, `U` or `R` with operands about the state, or the negation of one.
+#[derive(Clone)]
+pub(crate) struct Contest {
+    pub(crate) group: Vec<RoleId>,
+    pub(crate) objective: Objective<FormulaId>,
+    pub(crate) is_negated: bool,
+}
+
 impl Formulas {
+    pub(crate) fn contest(&self, id: FormulaId) -> Option<Contest> {
+        let (inner, is_negated) = match self[id] {
+            Formula::Not(inner) => (inner, true),
+            _ => (id, false),
+        };
+        let Formula::Force(group, objective @ (Objective::Until(a, b) | Objective::Release(a, b))) =
+            &self[inner]
+        else {
+            return None;
+        };
+        (self.traits(*a).is_about_state() && self.traits(*b).is_about_state()).then(|| Contest {
+            group: group.clone(),
+            objective: *objective,
+            is_negated,
+        })
+    }
+
+    /// For `E F φ` with φ about the state: φ.
+    pub(crate) fn example_of(&mut self, id: FormulaId) -> Option<FormulaId> {
+        let denial = self.not(id);
+        matches!(self[denial], Formula::All(_))
+            .then(|| self.violation_of_invariant(denial))?
+            .filter(|&example| self.traits(example).is_about_state())
+    }
+
     /// For `G φ` or a conjunction of such, with no operator of time in φ: what violates it.
     pub(crate) fn violation_of_invariant(&mut self, id: FormulaId) -> Option<FormulaId> {
         match self[id].clone() {

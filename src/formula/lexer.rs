@@ -143,6 +143,7 @@ pub(super) fn tokenize<'a>(
         is_defined,
         term_depth: 0,
         awaits_threshold: false,
+        is_in_braces: false,
         brackets: Vec::new(),
         tokens: Vec::new(),
     };
@@ -183,6 +184,7 @@ struct Lexer<'a, 'g> {
     term_depth: usize,
     /// Whether a `Pr` has not had its threshold yet.
     awaits_threshold: bool,
+    is_in_braces: bool,
     /// Those open outside terms.
     brackets: Vec<Bracket>,
     tokens: Vec<Spanned<'a>>,
@@ -225,6 +227,8 @@ impl<'a> Lexer<'a, '_> {
             self.push_symbol(plain, written.len());
         } else if rest.starts_with('{') && self.awaits_group() {
             self.push_symbol("[", 1);
+        } else if let Some(length) = self.coalition_brace() {
+            self.at += length;
         } else if rest.starts_with('}') && self.term_depth > 0 {
             self.push_symbol("]", 1);
         } else if let Some(end) = quoted_end(rest) {
@@ -238,6 +242,16 @@ impl<'a> Lexer<'a, '_> {
         } else {
             self.read_word(plain_word(rest));
         }
+    }
+
+    /// The length of a brace just inside the brackets of a coalition, as in `⟨⟨{a, b}⟩⟩`.
+    fn coalition_brace(&mut self) -> Option<usize> {
+        let opens = matches!(self.last(1), Some(FormulaToken::Word("<<" | "[[")));
+        let brace = if self.is_in_braces { '}' } else { '{' };
+        (self.rest().starts_with(brace) && (opens || self.is_in_braces)).then(|| {
+            self.is_in_braces = !self.is_in_braces;
+            brace.len_utf8()
+        })
     }
 
     /// A name of the game that has one of the papers' symbols in it.

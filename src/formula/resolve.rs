@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use hashbrown::HashSet;
 
 use super::syntax::{
-    Ast, Binder, Comparison, Construct, Form, Prefix, Program, Reference, Threshold,
+    Ast, Binder, Comparison, Construct, Fixpoint, Form, Prefix, Program, Reference, Threshold,
 };
 use crate::game::Game;
-use crate::gdl::{Dependencies, Keyword, MAX_NESTING, Name, Pattern, Relation};
+use crate::gdl::{Dependencies, Keyword, MAX_NESTING, Name, Pattern, Relation, Term};
 use crate::source::{Code, Diagnostic, Source, Span, did_you_mean};
 
 /// The atoms that formulas have in every game.
@@ -43,7 +43,7 @@ pub(super) struct Resolver<'a> {
     /// The variables in scope.
     variables: Vec<Name>,
     /// The enclosing fixpoints, each with the polarity of the current place within it.
-    fixpoints: Vec<(Name, Polarity)>,
+    fixpoints: Vec<(Relation, Polarity)>,
     /// The game's own relations met so far.
     pub(super) relations: Vec<Relation>,
     /// Where the whole formula stands, if it may ask for a value.
@@ -172,7 +172,7 @@ impl<'a> Resolver<'a> {
                 let (start, end) = (span.start as usize, span.end as usize);
                 *ast = Ast { form, span }.bound(Binder::Exists, wildcards, start, end);
             }
-            Form::Recur(_) => {}
+            Form::Recur(..) => {}
             Form::Compare(_, left, right) => [left, right]
                 .into_iter()
                 .try_for_each(|side| self.check_bound(side, span))?,
@@ -186,6 +186,12 @@ impl<'a> Resolver<'a> {
                 .into_iter()
                 .try_for_each(|part| self.under(Polarity::Both, part))?,
             Form::Prefix(prefix, inner) => {
+                if let Some(members) = prefix.coalition_mut() {
+                    *members = members
+                        .iter()
+                        .flat_map(|own| self.spelled_out(own))
+                        .collect();
+                }
                 let (group, only_players) = prefix.group();
                 group
                     .iter()
@@ -215,18 +221,45 @@ impl<'a> Resolver<'a> {
                     _ => self.resolve(inner)?,
                 }
             }
-            Form::Bound(Binder::Forall | Binder::Exists, name, body) => {
+            Form::Bound(_, name, body) => {
                 self.bind(name, span)?;
                 self.resolve(body)?;
                 self.variables.pop();
             }
-            Form::Bound(Binder::Least | Binder::Greatest, name, body) => {
-                self.fixpoints.push((name.clone(), Polarity::Even));
-                self.resolve(body)?;
-                self.fixpoints.pop();
-            }
+            Form::Fixpoint(fixpoint) => self.resolve_fixpoint(fixpoint, span)?,
         }
         Ok(())
+    }
+
+    fn resolve_fixpoint(&mut self, fixpoint: &mut Fixpoint, span: Span) -> Result<(), Diagnostic> {
+        let parameters = &fixpoint.parameters;
+        for (position, name) in parameters.iter().enumerate() {
+            self.check_bound(&Pattern::Variable(name.clone()), span)?;
+            if parameters[..position].contains(name) {
+                return Err(self.error(format!("?{name} stands for two arguments"), span));
+            }
+        }
+        let relation = Relation {
+            name: fixpoint.name.clone(),
+            arity: parameters.len(),
+        };
+        self.fixpoints.push((relation, Polarity::Even));
+        self.resolve(&mut fixpoint.body)?;
+        self.fixpoints.pop();
+        Ok(())
+    }
+
+    /// The members that one of a coalition stands for: `ALL` is every role, unless it is one.
+    fn spelled_out(&self, member: &Reference) -> Vec<Reference> {
+        let all = Term::named("ALL", []);
+        if member.pattern != Pattern::from(&all) || self.game.role_id(&all).is_some() {
+            return vec![member.clone()];
+        }
+        let reference = |role: &Term| Reference {
+            pattern: role.into(),
+            span: member.span,
+        };
+        self.game.roles().iter().map(reference).collect()
     }
 
     /// Brings a variable into scope.
@@ -342,10 +375,10 @@ impl<'a> Resolver<'a> {
         if let Some((_, polarity)) = self
             .fixpoints
             .iter()
-            .rfind(|(bound, _)| args.is_empty() && bound.as_str() == name.as_str())
+            .rfind(|(bound, _)| bound.arity == args.len() && bound.name.as_str() == name.as_str())
         {
             return match polarity {
-                Polarity::Even => Ok(Form::Recur(name.clone())),
+                Polarity::Even => Ok(Form::Recur(name.clone(), args.clone())),
                 _ => Err(self.error(format!("{name} stands under a negation, so the fixpoint is not monotone"), span)
                     .with_hint("the left of `->` counts as one negation, and `<->` and `Kw` as both one and none")),
             };
@@ -391,7 +424,9 @@ impl<'a> Resolver<'a> {
             name: Name::new(name),
             arity,
         });
-        let all = || built_in.iter().chain(&self.derived).chain(&self.functions);
+        let fixpoints = || self.fixpoints.iter().map(|(own, _)| own);
+        let all =
+            || (fixpoints().chain(&built_in)).chain(self.derived.iter().chain(&self.functions));
         let known = || all().filter(|other| !other.name.is_generated());
         let hint = match known().find(|other| other.name == relation.name) {
             _ if relation.name.folded() == "knows" => {

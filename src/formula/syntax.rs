@@ -16,7 +16,7 @@ pub(crate) struct Ast {
 pub(crate) enum Form {
     Atom(Pattern),
     /// An atom that resolution found to name an enclosing fixpoint.
-    Recur(Name),
+    Recur(Name, Vec<Pattern>),
     Compare(Comparison, Pattern, Pattern),
     And(Vec<Ast>),
     Or(Vec<Ast>),
@@ -25,6 +25,23 @@ pub(crate) enum Form {
     Release(Box<Ast>, Box<Ast>),
     Prefix(Prefix, Box<Ast>),
     Bound(Binder, Name, Box<Ast>),
+    Fixpoint(Box<Fixpoint>),
+}
+
+/// `mu Z(?x) . φ`, or the same with `nu`.
+#[derive(Clone, Debug)]
+pub(crate) struct Fixpoint {
+    pub(crate) extreme: Extreme,
+    pub(crate) name: Name,
+    /// Variables that are bound around it. Inside, they stand for its arguments.
+    pub(crate) parameters: Vec<Name>,
+    pub(crate) body: Ast,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extreme {
+    Least,
+    Greatest,
 }
 
 /// A role, or a variable that stands for one.
@@ -55,6 +72,14 @@ pub(crate) enum Prefix {
 }
 
 impl Prefix {
+    /// The members of a coalition.
+    pub(super) fn coalition_mut(&mut self) -> Option<&mut Vec<Reference>> {
+        match self {
+            Self::CanForce(group) | Self::CannotAvoid(group) => Some(group),
+            _ => None,
+        }
+    }
+
     /// The roles named, and whether they must be players.
     pub(super) fn group(&self) -> (&[Reference], bool) {
         match self {
@@ -74,8 +99,6 @@ impl Prefix {
 pub(crate) enum Binder {
     Forall,
     Exists,
-    Least,
-    Greatest,
 }
 
 /// What a probability is compared with.
@@ -186,30 +209,64 @@ impl Ast {
         })
     }
 
+    /// The formulas directly inside it.
+    pub(crate) fn parts(&self) -> Vec<&Self> {
+        match &self.form {
+            Form::Atom(_) | Form::Recur(..) | Form::Compare(..) => Vec::new(),
+            Form::And(parts) | Form::Or(parts) => parts.iter().collect(),
+            Form::Iff(a, b) | Form::Until(a, b) | Form::Release(a, b) => vec![a, b],
+            Form::Prefix(_, inner) | Form::Bound(_, _, inner) => vec![inner],
+            Form::Fixpoint(fixpoint) => vec![&fixpoint.body],
+        }
+    }
+
     /// This formula and all inside it.
     pub(crate) fn descendants(&self) -> Vec<&Self> {
         let mut found = vec![self];
         let mut done = 0;
-        while let Some(ast) = found.get(done) {
-            match &ast.form {
-                Form::Atom(_) | Form::Recur(_) | Form::Compare(..) => {}
-                Form::And(parts) | Form::Or(parts) => found.extend(parts),
-                Form::Iff(a, b) | Form::Until(a, b) | Form::Release(a, b) => {
-                    found.extend([&**a, &**b])
-                }
-                Form::Prefix(_, inner) | Form::Bound(_, _, inner) => found.push(inner),
-            }
+        while let Some(&ast) = found.get(done) {
+            found.extend(ast.parts());
             done += 1;
         }
         found
     }
 
-    /// Whether a comparison uses the variable.
-    pub(crate) fn compares(&self, variable: &Name) -> bool {
+    /// Whether values of the variable may differ in effect though they make no atom true: it is
+    /// compared, or a fixpoint's arguments may bring it to other atoms.
+    pub(crate) fn singles_out(&self, variable: &Name) -> bool {
         let uses = |side: &Pattern| side.variables().contains(&variable);
-        self.descendants().iter().any(
-            |ast| matches!(&ast.form, Form::Compare(_, left, right) if uses(left) || uses(right)),
-        )
+        self.descendants().iter().any(|ast| match &ast.form {
+            Form::Compare(_, left, right) => uses(left) || uses(right),
+            Form::Recur(_, arguments) => !arguments.is_empty(),
+            _ => false,
+        })
+    }
+
+    /// The parameters of the fixpoints in it.
+    pub(super) fn parameters(&self) -> Vec<&Name> {
+        let each = self.descendants().into_iter().map(|ast| match &ast.form {
+            Form::Fixpoint(fixpoint) => &fixpoint.parameters[..],
+            _ => &[],
+        });
+        each.flatten().collect()
+    }
+
+    /// Whether it speaks of one state alone, or of the last joint move alone.
+    pub(crate) fn is_local(&self) -> bool {
+        let (mut of_state, mut of_move) = (false, false);
+        for ast in self.descendants() {
+            match &ast.form {
+                Form::Atom(atom) => match (atom.relation().name.folded(), atom.args().len()) {
+                    ("does", 2) => return false,
+                    ("did" | "sees", 2) => of_move = true,
+                    _ => of_state = true,
+                },
+                Form::Compare(..) | Form::And(_) | Form::Or(_) | Form::Iff(..) => {}
+                Form::Prefix(Prefix::Not, _) | Form::Bound(..) => {}
+                _ => return false,
+            }
+        }
+        !(of_state && of_move)
     }
 
     /// Every atom, with its place.
@@ -243,6 +300,35 @@ pub(crate) enum Construct {
 }
 
 impl Program {
+    /// Its own test, and the programs directly inside it.
+    pub(crate) fn parts(&self) -> (Option<&Ast>, Vec<&Self>) {
+        match &self.construct {
+            Construct::Move(_) => (None, Vec::new()),
+            Construct::Test(test) => (Some(test), Vec::new()),
+            Construct::Sequence(parts) | Construct::Choice(parts) => (None, parts.iter().collect()),
+            Construct::If(test, yes, no) => (
+                Some(test),
+                [&**yes].into_iter().chain(no.as_deref()).collect(),
+            ),
+            Construct::While(test, body) => (Some(test), vec![body]),
+            Construct::Pick(_, body) | Construct::Repeat(body) => (None, vec![body]),
+        }
+    }
+
+    /// All the moves and tests in it.
+    pub(crate) fn leaves(&self) -> (Vec<&Pattern>, Vec<&Ast>) {
+        let (mut moves, mut tests, mut pending) = (Vec::new(), Vec::new(), vec![self]);
+        while let Some(program) = pending.pop() {
+            if let Construct::Move(chosen) = &program.construct {
+                moves.push(chosen);
+            }
+            let (test, parts) = program.parts();
+            tests.extend(test);
+            pending.extend(parts);
+        }
+        (moves, tests)
+    }
+
     pub(super) fn then(self, other: Self) -> Self {
         let span = Span {
             end: other.span.end,

@@ -15,7 +15,7 @@ id_type! {
     FormulaId
 }
 id_type! {
-    /// The variable of a fixpoint.
+    /// The variable of a fixpoint, with its arguments.
     FixpointId
 }
 
@@ -82,7 +82,8 @@ pub(crate) enum Formula {
     /// With a player, given what it has observed. Without a threshold, it is true where the
     /// probability is known.
     Odds(Option<RoleId>, Option<Threshold>, FormulaId),
-    Least(FixpointId, FormulaId),
+    /// The first variable in the least solution of some equations, one for each list of arguments.
+    Least(Vec<(FixpointId, FormulaId)>),
     Recur(FixpointId),
 }
 
@@ -95,8 +96,8 @@ impl Formula {
             | Self::All(a)
             | Self::Know(_, a)
             | Self::Common(_, a)
-            | Self::Odds(_, _, a)
-            | Self::Least(_, a) => vec![*a],
+            | Self::Odds(_, _, a) => vec![*a],
+            Self::Least(equations) => equations.iter().map(|&(_, body)| body).collect(),
             Self::And(parts) => parts.clone(),
             Self::Until(a, b, _) => vec![*a, *b],
             Self::Force(_, objective)
@@ -227,7 +228,10 @@ impl Formulas {
         let mut free: Vec<_> = parts.iter().flat_map(|part| &part.free).copied().collect();
         match *formula {
             Formula::Recur(variable) => free.push(variable),
-            Formula::Least(variable, _) => free.retain(|&other| other != variable),
+            Formula::Least(ref equations) => {
+                let bound = BTreeSet::from_iter(equations.iter().map(|(own, _)| own));
+                free.retain(|own| !bound.contains(own));
+            }
             _ => {}
         }
         free.sort_unstable();

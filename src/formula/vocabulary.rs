@@ -20,6 +20,9 @@ pub(crate) struct Vocabulary {
     /// Those of them that are integers with leading zeros, by their values.
     padded: BTreeMap<Term, Vec<Term>>,
     terms: OnceCell<Result<BTreeSet<Term>, Stop>>,
+    /// Objects of an infinite domain that others stand for, in quantifiers that are not
+    /// [local](super::Ast::is_local).
+    pub(crate) represented: Vec<Term>,
 }
 
 impl Vocabulary {
@@ -61,6 +64,7 @@ impl Vocabulary {
             atoms,
             written,
             terms: OnceCell::new(),
+            represented: Vec::new(),
         })
     }
 
@@ -69,6 +73,13 @@ impl Vocabulary {
         self.atoms
             .get(atom.name())
             .is_some_and(|atoms| atoms.contains(atom))
+    }
+
+    /// Whether no [represented](Self::represented) object occurs in a term.
+    pub(super) fn is_representative(&self, term: &Term) -> bool {
+        self.represented.is_empty()
+            || !self.represented.contains(term)
+                && term.args().iter().all(|own| self.is_representative(own))
     }
 
     fn named_like(&self, pattern: &Pattern) -> impl Iterator<Item = &Term> {

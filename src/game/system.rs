@@ -119,7 +119,7 @@ impl System {
 
 impl Outline<'_> {
     pub(crate) fn fluent_count(self) -> usize {
-        self.fluents().len()
+        (self.0.fluents.iter().filter(|own| !own.term.is_hidden())).count()
     }
 
     pub(crate) fn fluents(self) -> Vec<Term> {

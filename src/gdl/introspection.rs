@@ -320,3 +320,8 @@ fn keep_variables_visible(keyword: Keyword, rules: &mut Vec<Rule>, written: &[Ru
         ));
     }
 }
+
+/// Whether some rules are GDL-III.
+pub(crate) fn use_knows(rules: &[Rule]) -> bool {
+    rules.iter().flat_map(knowledge_in).next().is_some()
+}

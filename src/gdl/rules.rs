@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::callers::bind_inputs;
 use super::dependencies::Dependencies;
+use super::domain::Domain;
 use super::draft::Draft;
 use super::goals::unpad_goals;
-use super::introspection::{self, knowledge_in};
+use super::introspection::{self, use_knows};
 use super::operations::tabulate;
 use super::repair::OpenHelpers;
 use super::rule::{Keyword, Rule};
@@ -25,10 +26,7 @@ struct Validated {
     rules: Vec<Rule>,
     warnings: Vec<Diagnostic>,
     is_introspective: bool,
-}
-
-fn use_knows(rules: &[Rule]) -> bool {
-    rules.iter().flat_map(knowledge_in).next().is_some()
+    domain: Option<Domain>,
 }
 
 impl Rules {
@@ -93,6 +91,7 @@ impl Rules {
             is_introspective: use_knows(&rules),
             rules,
             warnings: findings.into_sorted(),
+            domain: None,
         }))))
     }
 
@@ -121,7 +120,53 @@ impl Rules {
             is_introspective: use_knows(&rules),
             rules,
             warnings: Vec::new(),
+            domain: None,
         }))
+    }
+
+    /// Makes a static relation of one argument an infinite set of interchangeable objects, besides
+    /// those that its facts name. For `item`, they are called `item1`, `item2` and so on.
+    ///
+    /// [`Session::check`](crate::Session::check) then answers for the infinite game. All else sees
+    /// the objects that `mentions` names, and a few more. So a trace can be played if its text is given.
+    ///
+    /// ```
+    /// # use epigame::*;
+    /// let (budget, source) = (Budget::unlimited(), Source::read("games/bounded-shop.kif".as_ref())?);
+    /// let rules = Rules::parse(&source)?.with_infinite("item", "", &budget)?;
+    /// let request = Request::default().with_formula("A G exists ?i . item(?i) & !in_shop(?i)");
+    /// let outcomes = Game::new(&rules, &budget)?.check(&request, &budget)?;
+    /// assert_eq!(outcomes[0].verdict(), Verdict::Holds);
+    /// assert_eq!(outcomes[0].abstraction().map(|own| own.bound), Some(4));
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// When the relation cannot be made infinite, or the budget ends.
+    pub fn with_infinite(
+        &self,
+        relation: &str,
+        mentions: &str,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        if self.domain().is_some() {
+            let message = "only one relation can be infinite";
+            return Err(Diagnostic::about_file(Code::Infinite, message, self.source()).into());
+        }
+        let domain = Domain::new(relation, self.rules(), self.source(), budget)?;
+        Ok(Self(Arc::new(Validated {
+            source: self.source().clone(),
+            rules: domain.rules_with(self.rules(), &domain.sample(mentions)),
+            warnings: self.warnings().to_vec(),
+            is_introspective: self.is_introspective(),
+            domain: Some(domain),
+        })))
+    }
+
+    /// The relation that has been made [infinite](Self::with_infinite).
+    pub(crate) fn domain(&self) -> Option<&Domain> {
+        self.0.domain.as_ref()
     }
 
     /// Whether they are GDL-III: they use the keyword `knows`.

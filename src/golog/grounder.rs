@@ -99,8 +99,7 @@ impl Grounder<'_, '_> {
     /// Under every other value the moves with the variable are impossible and the atoms with it
     /// false, so one of them stands for all, unless the variable is compared.
     fn values(&mut self, variable: &Name, body: &Program) -> Result<BTreeSet<Term>, Stop> {
-        let (mut moves, mut tests) = (Vec::new(), Vec::new());
-        collect(body, &mut moves, &mut tests);
+        let (moves, tests) = body.leaves();
         if let Some(roles) = self.instantiator.roles_for(variable, &tests) {
             return Ok(BTreeSet::from_iter(roles));
         }
@@ -118,7 +117,7 @@ impl Grounder<'_, '_> {
             .flat_map(|test| test.atoms())
             .map(|(atom, _)| atom);
         values.append(&mut self.instantiator.values_in(variable, atoms)?);
-        if tests.iter().any(|test| test.compares(variable)) {
+        if tests.iter().any(|test| test.singles_out(variable)) {
             values.extend(self.vocabulary.terms(self.budget)?.iter().cloned());
         } else {
             values.extend(self.vocabulary.term_outside(&values, self.budget)?.cloned());
@@ -174,22 +173,4 @@ impl Reach {
             may_end: self.may_end || other.may_end,
         }
     }
-}
-
-fn collect<'a>(program: &'a Program, moves: &mut Vec<&'a Pattern>, tests: &mut Vec<&'a Ast>) {
-    let (test, parts): (_, Vec<&Program>) = match &program.construct {
-        Construct::Move(chosen) => return moves.push(chosen),
-        Construct::Test(test) => (Some(test), Vec::new()),
-        Construct::Sequence(parts) | Construct::Choice(parts) => (None, parts.iter().collect()),
-        Construct::If(test, yes, no) => (
-            Some(test),
-            [&**yes].into_iter().chain(no.as_deref()).collect(),
-        ),
-        Construct::While(test, body) => (Some(test), vec![body]),
-        Construct::Pick(_, body) | Construct::Repeat(body) => (None, vec![body]),
-    };
-    tests.extend(test);
-    parts
-        .into_iter()
-        .for_each(|part| collect(part, moves, tests));
 }

@@ -16,7 +16,7 @@ use crate::game::{System, View};
 use crate::gdl::{RoleId, Term};
 use crate::limits::{Budget, Ceiling, Stop};
 use crate::logic::Evaluator;
-use crate::machine::{Attempts, Label, Machine, Positions, Status, Worker};
+use crate::machine::{Attempts, Label, Machine, Positions, Status, Worker, number_of};
 use crate::source::{Code, Diagnostic};
 
 /// Tests are evaluated in the free game, so no role's knowledge rests on another's program.
@@ -316,15 +316,8 @@ impl Worker for Arc<Restricted> {
         let roles = self.roles().len();
         for (attempt, successor) in successors.iter_mut().enumerate() {
             let node = nodes[attempts.sources[attempt] as usize] as usize;
-            let number =
-                attempts
-                    .joint_move(attempt)
-                    .enumerate()
-                    .fold(0, |number, (role, chosen)| {
-                        let legal = &self.table.legal[node * roles + role];
-                        number * legal.len()
-                            + legal.iter().take_while(|&&label| label != chosen).count()
-                    });
+            let legal = (0..roles).map(|role| &self.table.legal[node * roles + role]);
+            let number = number_of(attempts.joint_move(attempt).zip(legal));
             let (step, target) = self.table.edges[node][number];
             *successor = target as u64;
             percepts

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::netlist::{FluentId, Netlist, Node, Wire};
+use super::program::ProgramSize;
 use crate::gdl::Term;
 use crate::limits::{Budget, Stop};
 
@@ -63,6 +64,8 @@ pub(crate) struct GroundGame {
     pub(crate) tables: Vec<AtomTable>,
     /// The fluents past the term depth, for which no rule was instantiated.
     pub(crate) too_deep: Vec<FluentId>,
+    /// The ground program, before and after it was minimised.
+    pub(crate) sizes: [ProgramSize; 2],
 }
 
 impl Output {

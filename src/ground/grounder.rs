@@ -328,6 +328,7 @@ impl Grounder {
             landmarks,
             tables,
             too_deep,
+            sizes: [self.grounding.program.size(), minimiser.kept],
             netlist: minimiser.gates.finish(budget)?,
         };
         game.sweep(budget)?;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::gates::{Gates, normalise};
 use super::netlist::{Node, Wire};
-use super::program::{AtomId, Condition, GroundProgram};
+use super::program::{AtomId, Condition, GroundProgram, ProgramSize};
 use crate::collections::Jagged;
 use crate::error::Error;
 use crate::gdl::components;
@@ -14,6 +14,8 @@ use crate::source::{Code, Diagnostic, Source};
 /// Gives atoms their wires, each after the atoms that it depends on.
 pub(super) struct Minimiser<'a> {
     pub(super) gates: Gates,
+    /// The atoms that are neither constant nor equal to an earlier one, and their rules that can fire.
+    pub(super) kept: ProgramSize,
     program: &'a GroundProgram,
     rules_of: Jagged<u32>,
     wires: Vec<Option<Wire>>,
@@ -38,6 +40,7 @@ impl<'a> Minimiser<'a> {
             .map(|(rule, head)| (head.index(), rule as u32));
         Ok(Self {
             gates: Gates::new(move_counts, &mut budget.ticker())?,
+            kept: ProgramSize::default(),
             program,
             rules_of: Jagged::group(program.atom_count, rules),
             wires: vec![None; program.atom_count],
@@ -51,6 +54,7 @@ impl<'a> Minimiser<'a> {
     /// Makes an atom without rules an input.
     pub(super) fn assume(&mut self, atom: AtomId, wire: Wire) {
         self.wires[atom.index()] = Some(wire);
+        self.kept.atoms += 1;
     }
 
     /// The wire of an atom that has been defined.
@@ -227,7 +231,12 @@ impl<'a> Minimiser<'a> {
                 self.literals.extend_from_slice(&self.body);
             }
         }
-        self.gates
-            .any_of(&mut self.literals, &mut self.conjunctions, ticker)
+        let known = self.gates.len();
+        let wire = (self.gates).any_of(&mut self.literals, &mut self.conjunctions, ticker)?;
+        if wire.node().index() >= known {
+            self.kept.atoms += 1;
+            self.kept.rules += self.conjunctions.len();
+        }
+        Ok(wire)
     }
 }

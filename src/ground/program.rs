@@ -42,6 +42,12 @@ impl std::ops::Not for Condition {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ProgramSize {
+    pub(crate) rules: usize,
+    pub(crate) atoms: usize,
+}
+
 /// Ground rules in the order they were written.
 #[derive(Default)]
 pub(crate) struct GroundProgram {
@@ -53,6 +59,13 @@ pub(crate) struct GroundProgram {
 }
 
 impl GroundProgram {
+    pub(super) fn size(&self) -> ProgramSize {
+        ProgramSize {
+            rules: self.heads.len(),
+            atoms: self.atom_count,
+        }
+    }
+
     pub(super) fn new_atom(&mut self) -> AtomId {
         self.atom_count += 1;
         AtomId::new(self.atom_count - 1)

@@ -11,7 +11,7 @@ use crate::error::Error;
 use crate::game::{Game, Information};
 use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
-use crate::machine::{Attempts, Evaluating, Label, Positions, Worker};
+use crate::machine::{Attempts, Evaluating, Label, Positions, Worker, number_of};
 
 /// Connected contracted models. Their worlds are numbered through, and a model that recurs is kept once.
 pub(super) struct Atlas {
@@ -109,10 +109,8 @@ impl Atlas {
         world: usize,
         joint_move: impl Iterator<Item = Label>,
     ) -> (u64, &[u64]) {
-        let number = joint_move.enumerate().fold(0, |number, (role, chosen)| {
-            let legal = self.positions.legal(world, RoleId::new(role));
-            number * legal.len() + legal.iter().take_while(|&&own| own != chosen).count()
-        });
+        let legal = (0..).map(|role| self.positions.legal(world, RoleId::new(role)));
+        let number = number_of(joint_move.zip(legal));
         let (model, width) = (self.model_of(world), self.machine.percept_width());
         let firsts = self.first_moves[model]
             .as_ref()

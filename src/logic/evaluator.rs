@@ -156,7 +156,7 @@ impl<'g> Evaluator<'g> {
         let truth = match &self.formulas[formula] {
             Formula::Atom(atom) => return truth_of(atom, &mut self.points, self.view),
             Formula::Recur(variable) => return Ok(self.assumed[variable]),
-            Formula::Least(variable, body) => return self.least(*variable, *body),
+            Formula::Least(equations) => return self.least(equations),
             Formula::Common(group, inner) => return self.common(formula, group, *inner),
             Formula::All(inner) => {
                 let path = self.value(*inner, demand)?;
@@ -331,23 +331,25 @@ impl<'g> Evaluator<'g> {
 
     /// Each step's `must` lies within the fixpoint. The last `may`, with all that lies beyond, is a
     /// set that the body does not enlarge, so it holds the least fixpoint.
-    fn least(&mut self, variable: FixpointId, body: FormulaId) -> Result<TruthId, Error> {
-        let (mut current, mut has_stepped) = (self.points.store_with(|_, _| false), false);
+    fn least(&mut self, equations: &[(FixpointId, FormulaId)]) -> Result<TruthId, Error> {
+        let (nowhere, mut has_stepped) = (self.points.store_with(|_, _| false), false);
+        (self.assumed).extend(equations.iter().map(|&(variable, _)| (variable, nowhere)));
         loop {
-            self.assumed.insert(variable, current);
-            let points_before = self.points.len();
-            let next = self.truth(body)?;
-            // What was true stays true, even if a refinement has since cut the evidence off.
-            let grown = self
-                .points
-                .truth(next)
-                .clone()
-                .or(self.points.truth(current));
-            if grown == *self.points.truth(current) {
-                return Ok(current);
+            let (points_before, mut has_grown) = (self.points.len(), false);
+            for &(variable, body) in equations.iter().rev() {
+                let next = self.truth(body)?;
+                let current = self.points.truth(self.assumed[&variable]);
+                // What was true stays true, even if a refinement has since cut the evidence off.
+                let grown = self.points.truth(next).clone().or(current);
+                if grown != *current {
+                    self.assumed.insert(variable, self.points.store(grown));
+                    has_grown = true;
+                }
             }
-            current = self.points.store(grown);
-            // The first step splits the points as the body's own operators need.
+            if !has_grown {
+                return Ok(self.assumed[&equations[0].0]);
+            }
+            // The first step splits the points as the bodies' own operators need.
             if std::mem::replace(&mut has_stepped, true) {
                 self.curb_splitting(points_before)?;
             }

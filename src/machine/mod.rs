@@ -17,5 +17,5 @@ pub(crate) use fan::Fan;
 pub(crate) use interface::{Evaluating, Machine, Worker};
 pub(crate) use label::Label;
 pub use positions::Status;
-pub(crate) use positions::{Attempts, Positions};
+pub(crate) use positions::{Attempts, Positions, number_of};
 pub(crate) use shallow::ShallowMachine;

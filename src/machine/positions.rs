@@ -47,6 +47,10 @@ impl Positions {
         });
     }
 
+    pub(crate) fn make_terminal(&mut self, state: usize) {
+        self.statuses[state] = Status::Terminal;
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.statuses.len()
     }
@@ -170,6 +174,13 @@ impl Positions {
             }
         }
     }
+}
+
+/// The number that [`Positions::joint_moves`] gives a joint move, from each role's move and legal moves.
+pub(crate) fn number_of<'a>(moves: impl Iterator<Item = (Label, &'a [Label])>) -> usize {
+    moves.fold(0, |number, (chosen, legal)| {
+        number * legal.len() + legal.iter().take_while(|&&own| own != chosen).count()
+    })
 }
 
 /// Joint moves to be made, each from one state of a batch.

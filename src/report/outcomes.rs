@@ -220,6 +220,8 @@ pub(super) fn particulars(outcome: &Outcome) -> String {
         outcome.method.map(|method| method.to_string()),
         outcome.round().map(|round| format!("round {round}")),
         score,
+        (outcome.abstraction)
+            .map(|own| format!("bound {}, {}", own.bound, counted(own.objects, "object"))),
         outcome.vacuous.as_ref().map(|_| "vacuous".to_owned()),
     ];
     listed(details.into_iter().flatten())

@@ -58,6 +58,23 @@ impl Stats {
             };
             summary.extend(balance.goals.iter().map(goal));
         }
+        if let Some(sizes) = &self.sizes {
+            let all = [
+                ("ground rules", Some(sizes.rules)),
+                ("ground atoms", Some(sizes.atoms)),
+                ("MCK variables", sizes.variables),
+            ];
+            summary.extend(all.map(|(name, own)| {
+                let value = own.map_or("none: its recursion is too large".to_owned(), |own| {
+                    format!(
+                        "{}, minimised to {}",
+                        grouped(own.before),
+                        grouped(own.after)
+                    )
+                });
+                vec![name.to_owned(), value]
+            }));
+        }
         let players = self.information_sets.as_deref().unwrap_or_default();
         let headings = ["round".to_owned(), "developments".to_owned()]
             .into_iter()

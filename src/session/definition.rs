@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::kept::{Compiled, Explored};
 use super::settings::{Engine, Settings};
@@ -9,12 +10,13 @@ use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::formula::{Query, Vocabulary, parse_program};
 use crate::game::{Game, State, System, View};
-use crate::gdl::{Relation, Rules};
+use crate::gdl::{Relation, Rules, Term};
 use crate::golog::{Behaviour, restrict};
+use crate::infinite::{Infinity, Merged};
 use crate::limits::Budget;
 use crate::source::{Code, Diagnostic, Diagnostics, Source};
 
-type Listener = Box<dyn Fn(&Diagnostic) + Send + Sync>;
+type Listener = Arc<dyn Fn(&Diagnostic) + Send + Sync>;
 
 /// A game with its programs and settings, which answers questions.
 ///
@@ -49,6 +51,8 @@ pub struct Session {
     behaviours: Vec<Behaviour>,
     /// The game's own relations that the programs test.
     tested: BTreeSet<Relation>,
+    /// Objects of an infinite domain, and the most of them that the programs let a state hold.
+    cutoff: Option<(Vec<Term>, usize)>,
     pub(crate) settings: Settings,
     listener: Option<Listener>,
     compiled: Option<Compiled>,
@@ -62,6 +66,7 @@ impl Session {
             game,
             behaviours: Vec::new(),
             tested: BTreeSet::new(),
+            cutoff: None,
             settings: Settings::default(),
             listener: None,
             compiled: None,
@@ -135,7 +140,7 @@ impl Session {
     /// Calls `listener` with each warning about a question, such as an atom that is never true.
     #[must_use]
     pub fn with_warnings(mut self, listener: impl Fn(&Diagnostic) + Send + Sync + 'static) -> Self {
-        self.listener = Some(Box::new(listener));
+        self.listener = Some(Arc::new(listener));
         self
     }
 
@@ -161,8 +166,39 @@ impl Session {
         State::initial(&self.system(&[], Evaluation::Fastest, budget)?, budget)
     }
 
+    pub(crate) fn behaviours(&self) -> &[Behaviour] {
+        &self.behaviours
+    }
+
     pub(crate) fn has_programs(&self) -> bool {
         !self.behaviours.is_empty()
+    }
+
+    /// The game's own relations that the programs test.
+    pub(crate) fn tested(&self) -> impl Iterator<Item = Relation> {
+        self.tested.iter().cloned()
+    }
+
+    /// The game with its programs, if it has an infinite domain.
+    pub(crate) fn infinity(&self) -> Option<Infinity<'_>> {
+        Some(Infinity {
+            game: &self.game,
+            domain: self.game.rules().domain()?,
+            behaviours: &self.behaviours,
+            tested: self.tested().collect(),
+        })
+    }
+
+    /// A session like this one for a finite game, whose states hold up to `bound` of some objects.
+    pub(crate) fn of_finite(&self, game: Game, objects: &[Term], bound: usize) -> Self {
+        Self {
+            behaviours: self.behaviours.clone(),
+            tested: self.tested.clone(),
+            cutoff: Some((objects.to_vec(), bound)),
+            settings: self.settings,
+            listener: self.listener.clone(),
+            ..Self::new(game)
+        }
     }
 
     pub(crate) fn warn(&self, warning: &Diagnostic) {
@@ -204,7 +240,10 @@ impl Session {
 
         let relations = Vec::from_iter(watched.clone());
         let system = if self.has_programs() {
-            let free = System::new(&self.game, &relations, Evaluation::Grounded, budget)?;
+            let mut free = System::new(&self.game, &relations, Evaluation::Grounded, budget)?;
+            if let Some((objects, bound)) = &self.cutoff {
+                free = Merged::cut(&free, objects, *bound, budget)?;
+            }
             log::debug!("running the programs");
             restrict(&free, &self.behaviours, View::Spr, budget)?
         } else {

@@ -19,6 +19,8 @@ pub enum Engine {
     Playout,
     /// Prove by induction on the circuit, and search a bounded number of rounds
     Induction,
+    /// Work strategies out backwards from their goals, on decision diagrams
+    Regression,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

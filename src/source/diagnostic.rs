@@ -79,6 +79,7 @@ pub(crate) enum Code {
     Formula,
     NeverTrue,
     Information,
+    Infinite,
     Program,
     Trace,
     Model,

@@ -70,6 +70,7 @@ pub(super) struct TestFile {
     pub(super) game: Option<String>,
     #[serde(default, deserialize_with = "any_case")]
     pub(super) info: Option<Info>,
+    pub(super) infinite: Option<String>,
     #[serde(default)]
     pub(super) programs: Programs,
     pub(super) stats: Option<StatsEntry>,
@@ -162,6 +163,8 @@ pub(super) struct CheckEntry {
     pub(super) engine: Engine,
     #[serde(default, skip_serializing)]
     pub(super) programs: Programs,
+    #[serde(skip_serializing)]
+    pub(super) infinite: Option<String>,
     #[serde(default, deserialize_with = "any_case")]
     pub(super) verdict: Option<Verdict>,
     pub(super) round: Option<u64>,
@@ -278,6 +281,18 @@ impl TestFile {
             let message = format!("check {} {fault}", position + 1);
             let span = self.span_of(Section::Check(position));
             return Err(Diagnostic::error(Code::TestFile, message, source, span));
+        }
+        let is_finite = |own: &Section| !matches!(own, Section::Check(_) | Section::Play(_));
+        if let Some(section) = self
+            .sections()
+            .find(is_finite)
+            .filter(|_| self.infinite.is_some())
+        {
+            let message = format!("[{}] needs a finite game", self.name_of(section));
+            let refusal = Diagnostic::error(Code::TestFile, message, source, self.span_of(section));
+            return Err(
+                refusal.with_hint("move `infinite` from the top to the checks that need it")
+            );
         }
         let empty = || Diagnostic::about_file(Code::TestFile, "the file has no test", source);
         self.sections().next().map(drop).ok_or_else(empty)

@@ -1,5 +1,6 @@
 //! Runs regression files.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -42,8 +43,16 @@ struct Loaded<'a> {
     target: &'a SuiteFile,
     source: Source,
     file: TestFile,
-    game: Game,
+    /// The game as it is written, and with each relation that some entry makes infinite.
+    games: BTreeMap<Option<String>, Game>,
     warnings: Vec<Diagnostic>,
+}
+
+/// What entries must have in common to share a session.
+#[derive(PartialEq, Eq)]
+struct Setup {
+    programs: Programs,
+    infinite: Option<String>,
 }
 
 impl Suite {
@@ -150,37 +159,46 @@ impl Suite {
             Some(game) => game,
             None => load(&target.find_game(file.game.as_deref())?)?,
         };
-        let game = match file.info {
-            Some(Info::Perfect) => game.with_information(Information::Perfect),
-            Some(Info::Imperfect) => game.with_information(Information::Imperfect),
-            Some(Info::Auto) | None => game,
-        };
+        let mut games = BTreeMap::from([(None, game.clone())]);
+        let of_checks = file.check.iter().flat_map(|entry| &entry.infinite);
+        for relation in BTreeSet::from_iter(file.infinite.iter().chain(of_checks)) {
+            let rules = (game.rules()).with_infinite(relation, source.text(), budget)?;
+            games.insert(Some(relation.clone()), Game::new(&rules, budget)?);
+        }
+        for game in games.values_mut() {
+            *game = match file.info {
+                Some(Info::Perfect) => game.clone().with_information(Information::Perfect),
+                Some(Info::Imperfect) => game.clone().with_information(Information::Imperfect),
+                Some(Info::Auto) | None => continue,
+            };
+        }
+        let slips = games[&file.infinite].rules().likely_slips(budget)?;
         Ok(Loaded {
             target,
             source,
             file,
-            warnings: [game.rules().likely_slips(budget)?, game.warnings().to_vec()].concat(),
-            game,
+            warnings: [slips, game.warnings().to_vec()].concat(),
+            games,
         })
     }
 
-    /// Entries with the same programs share one session, and so what it has explored.
+    /// Entries with the same setup share one session, and so what it has explored.
     fn cases(&self, suite: &Loaded, budget: &Budget) -> Result<Vec<Case>, Error> {
         let is_wanted = |&section: &Section| {
             suite.file.name_of(section).contains(&self.filter)
                 || suite.source.name().contains(&self.filter)
         };
         let sections = Vec::from_iter(suite.file.sections().filter(is_wanted));
-        let mut groups: Vec<(Programs, Vec<usize>)> = Vec::new();
+        let mut groups: Vec<(Setup, Vec<usize>)> = Vec::new();
         for (position, &section) in sections.iter().enumerate() {
-            let programs = suite.programs(section);
-            match groups.iter_mut().find(|(own, _)| *own == programs) {
+            let setup = suite.setup(section);
+            match groups.iter_mut().find(|(own, _)| *own == setup) {
                 Some((_, members)) => members.push(position),
-                None => groups.push((programs, vec![position])),
+                None => groups.push((setup, vec![position])),
             }
         }
-        let run = |(programs, members): &(Programs, Vec<usize>)| {
-            let mut session = suite.session(programs)?;
+        let run = |(setup, members): &(Setup, Vec<usize>)| {
+            let mut session = suite.session(setup)?;
             let case = |&position: &usize| {
                 let case = self.case(suite, &mut session, sections[position], self.timed(budget));
                 case.map(|case| (position, case))
@@ -263,17 +281,18 @@ impl Suite {
 }
 
 impl Loaded<'_> {
-    /// An entry's own programs, and the file's others.
-    fn programs(&self, section: Section) -> Programs {
-        let mut programs = self.file.programs.clone();
+    /// An entry's own settings, and the file's others.
+    fn setup(&self, section: Section) -> Setup {
+        let (mut programs, mut infinite) = (self.file.programs.clone(), self.file.infinite.clone());
         if let Section::Check(at) = section {
             programs.extend(self.file.check[at].programs.clone());
+            infinite = self.file.check[at].infinite.clone().or(infinite);
         }
-        programs
+        Setup { programs, infinite }
     }
 
-    fn session(&self, programs: &Programs) -> Result<Session, Diagnostics> {
-        let free = Session::new(self.game.clone());
+    fn session(&self, Setup { programs, infinite }: &Setup) -> Result<Session, Diagnostics> {
+        let free = Session::new(self.games[infinite].clone());
         programs.iter().try_fold(free, |session, (role, path)| {
             session.with_program(role, &Source::read(&self.target.beside(path))?)
         })

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use hashbrown::{HashMap, HashSet};
 
 use crate::gdl::{
-    Atom, Dependencies, Findings, Keyword, Literal, Pattern, Relation, Rule, knowledge_in,
+    Atom, Dependencies, Findings, Keyword, Literal, Pattern, Relation, Rule, use_knows,
 };
 use crate::limits::{Budget, Stop, Ticker};
 use crate::source::{Span, nearest};
@@ -37,7 +37,7 @@ impl Sort {
 
 /// The rules with each `knows` replaced by its subject, whose slips are those of any condition.
 pub(super) fn with_subjects(rules: &[Rule]) -> Cow<'_, [Rule]> {
-    if rules.iter().flat_map(knowledge_in).next().is_none() {
+    if !use_knows(rules) {
         return rules.into();
     }
     let mut rules = rules.to_vec();

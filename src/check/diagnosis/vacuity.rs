@@ -10,11 +10,7 @@ use crate::source::Span;
 pub(in crate::check) type Premise = (Query, String);
 
 pub(in crate::check) fn premises(task: &Task) -> Vec<Premise> {
-    let check = match &task.subject {
-        Subject::Check(check) => Some(*check),
-        Subject::Formula(work) => work.check(),
-    };
-    match (check, &task.subject) {
+    match (task.check(), &task.subject) {
         (Some(Check::Goals | Check::KnowsTerminal | Check::KnowsGoal), _) => {
             vec![(
                 Query::never(Keyword::Terminal.pattern([])),

@@ -357,8 +357,10 @@ impl Searcher for Exploring<'_> {
         let [older, newer] =
             [1, 0].map(|back| graph.layer_range(newest.saturating_sub(back)).len());
         let is_exploding = !graph.is_complete() && graph.len() > MANY_STATES && newer > 2 * older;
+        let may_regress = |task: &Task| task.is_contest() && self.system.ground_game().is_some();
+        let is_helped = (tasks.iter()).any(|task| task.suits_any_engine() || may_regress(task));
         match self.turns {
-            _ if !tasks.iter().any(Task::suits_any_engine) => 10_000.0,
+            _ if !is_helped => 10_000.0,
             0 => 6.0,
             _ if is_exploding && !has_own => 0.3,
             // An evaluation that is cut short must begin again.

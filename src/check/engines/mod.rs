@@ -2,6 +2,7 @@
 
 pub(super) mod exploring;
 pub(super) mod proving;
+pub(super) mod regressing;
 pub(super) mod sampling;
 pub(super) mod searching;
 pub(super) mod turns;

@@ -216,6 +216,7 @@ fn describe(obstacle: &Obstacle, task: &Task, game: &Game, ground: &GroundGame) 
                 Some(Target::DeadEnd) => "a dead end",
                 Some(Target::BadGoals(_)) => "an ending with bad goals",
                 Some(Target::Win(_)) => "a win",
+                _ if task.is_existential() => "what is asked for",
                 _ => "a violation",
             };
             let parts = [
@@ -270,7 +271,7 @@ impl Searcher for Proving<'_> {
     fn weight(&self, tasks: &[Task]) -> f64 {
         let needs_proof = tasks
             .iter()
-            .any(|task| task.suits_any_engine() && task.open_check() != Some(Check::Winnability));
+            .any(|task| task.suits_any_engine() && !task.is_existential());
         match (needs_proof, self.groundwork.is_cheap()) {
             (true, true) => 12.0,
             (true, false) | (false, true) => 6.0,

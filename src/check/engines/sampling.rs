@@ -104,7 +104,7 @@ impl<'a> Sampling<'a> {
         let knowers = knowers.flat_map(|(formulas, bad)| formulas.knowers(bad));
         let doubters = Vec::from_iter(doubters.filter_map(|task| task.player).chain(knowers));
         let is_steered = |task: &Task| {
-            task.open_check() == Some(Check::Winnability)
+            task.seeks_example() && task.player.is_some()
                 || task.is_open() && task.lead.aim.is_some()
         };
         let steered = (0..tasks.len()).filter(|&own| is_steered(&tasks[own]));
@@ -220,7 +220,7 @@ impl<'a> Sampling<'a> {
         for task in tasks.iter_mut().filter(|task| task.is_open()) {
             ticker.tick(8 * lanes.len())?;
             let found = match (&task.subject, task.player) {
-                (Subject::Formula(work), _) => match work.violation() {
+                (Subject::Formula(work), _) => match work.sought() {
                     Some((formulas, bad)) => self.violation(formulas, bad, &classes, budget)?,
                     None => None,
                 },
@@ -393,9 +393,7 @@ impl Searcher for Sampling<'_> {
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
-        let seeks_win = tasks
-            .iter()
-            .any(|task| task.open_check() == Some(Check::Winnability));
+        let seeks_win = tasks.iter().any(Task::seeks_example);
         if seeks_win { 3.0 } else { 1.5 }
     }
 

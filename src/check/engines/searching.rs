@@ -133,7 +133,7 @@ impl Searcher for Searching<'_> {
     }
 
     fn weight(&self, tasks: &[Task]) -> f64 {
-        let seeks_win = (tasks.iter()).any(|task| task.open_check() == Some(Check::Winnability));
+        let seeks_win = tasks.iter().any(Task::seeks_example);
         if seeks_win { 2.0 } else { 0.5 }
     }
 

@@ -304,6 +304,7 @@ fn take_in(task: &mut Task, copy: &Task) {
     if is_better {
         task.outcome = other.clone();
     }
+    task.outcome.guaranteed = task.outcome.guaranteed.or(other.guaranteed);
     if copy.lead.number > task.lead.number {
         task.lead = copy.lead.clone();
     }

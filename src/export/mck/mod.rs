@@ -1,22 +1,28 @@
 //! The translation of Huang, Ruan and Thielscher into a script for MCK.
 //!
-//! Derived atoms are definitions, static atoms are gone, and fluents proved exclusive share a
-//! typed variable. As in Sadanand's thesis, variables are updated before those that they read,
-//! so only one that is read after its own update needs an old copy.
+//! As in Sadanand's thesis, variables are updated before those that they read, so only one that is
+//! read after its own update needs an old copy.
 
+mod formulas;
+mod optimisations;
 mod specifications;
+mod steps;
 mod variables;
 
 use hashbrown::HashSet;
+pub use optimisations::Optimisation;
+use optimisations::with_static_fluents;
 use variables::{Variable, exclusive_groups};
 
 use super::limitation::loop_free;
 use super::names::Names;
+use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::files::Buffer;
-use crate::game::{Information, System};
-use crate::gdl::components;
-use crate::ground::{GroundGame, GroundRole, Node, Output, Wire};
+use crate::formula::{Query, Vocabulary};
+use crate::game::{Game, Information, System, View};
+use crate::gdl::{Relation, components};
+use crate::ground::{FluentId, GroundGame, GroundRole, Node, NodeId, Output, Wire};
 use crate::limits::Budget;
 use crate::wording::listed;
 
@@ -27,6 +33,40 @@ struct Role {
     values: Vec<String>,
     actions: Vec<String>,
     percepts: Vec<String>,
+}
+
+impl Role {
+    fn new(role: &GroundRole, names: &mut Names) -> Self {
+        let mut each = |prefix: String, outputs: &[Output]| {
+            Vec::from_iter(
+                outputs
+                    .iter()
+                    .map(|output| names.identifier(&prefix, &output.term)),
+            )
+        };
+        let (made, actions, percepts) = (
+            each(format!("Did {}", role.name), &role.legal),
+            each("Do".to_owned(), &role.legal),
+            each(format!("sees {}", role.name), &role.percepts),
+        );
+        let [kind, start, stop, agent, did] = ["Moves", "Init", "Stop", "Role", "last"]
+            .map(|prefix| names.identifier(prefix, &role.name));
+        Self {
+            agent,
+            did,
+            values: [vec![kind], made, vec![start, stop]].concat(),
+            actions,
+            percepts,
+        }
+    }
+}
+
+/// A derived atom.
+#[derive(Clone)]
+struct Gate {
+    node: NodeId,
+    time: Time,
+    name: String,
 }
 
 /// Whether fluents are read as they are, or as they were before the updates began.
@@ -42,46 +82,93 @@ struct Script<'a> {
     /// By fluent: its variable and its position there.
     places: Vec<(usize, usize)>,
     roles: Vec<Role>,
+    /// The gates that are variables and not definitions: all of them, or none.
+    stored: Vec<Gate>,
 }
 
-pub(super) fn script(system: &System, budget: &Budget) -> Result<String, Error> {
-    let game = loop_free(system)?;
-    let mut names = Names::new([]);
-    let variables = exclusive_groups(system, &game, budget)?
-        .into_iter()
-        .map(|fluents| Variable::new(fluents, &game, &mut names))
-        .collect();
-    let roles = game.roles.iter().map(|role| {
-        let mut each = |prefix: String, outputs: &[Output]| {
-            outputs
-                .iter()
-                .map(|output| names.identifier(&prefix, &output.term))
-                .collect::<Vec<_>>()
-        };
-        let (made, actions, percepts) = (
-            each(format!("Did {}", role.name), &role.legal),
-            each("Do".to_owned(), &role.legal),
-            each(format!("sees {}", role.name), &role.percepts),
-        );
-        let [kind, start, stop, agent, did] = ["Moves", "Init", "Stop", "Role", "last"]
-            .map(|prefix| names.identifier(prefix, &role.name));
-        Role {
-            agent,
-            did,
-            values: [vec![kind], made, vec![start, stop]].concat(),
-            actions,
-            percepts,
+/// The formulas that a script states after the built-in checks.
+pub(super) struct Questions<'a> {
+    pub(super) vocabulary: Option<Vocabulary>,
+    pub(super) queries: &'a [Query],
+    pub(super) view: View,
+}
+
+/// Runs some work on the script for a game whose `watched` relations are grounded.
+fn with_script<T>(
+    system: &System,
+    watched: &[Relation],
+    without: &[Optimisation],
+    budget: &Budget,
+    work: impl FnOnce(&Script) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let uses = |optimisation| !without.contains(&optimisation);
+    let system = match uses(Optimisation::Statics) {
+        true => system.clone(),
+        false => {
+            let game = with_static_fluents(system.game(), budget)?;
+            System::new(&game, watched, Evaluation::Grounded, budget)?
         }
-    });
+    };
+    let (game, mut names) = (loop_free(&system)?, Names::new([]));
+    let groups = match uses(Optimisation::Types) {
+        true => exclusive_groups(&system, &game, budget)?,
+        false => (0..game.fluents.len())
+            .map(|own| vec![FluentId::new(own)])
+            .collect(),
+    };
+    let variables = groups
+        .into_iter()
+        .map(|fluents| Variable::new(fluents, &game, &mut names));
     let mut script = Script {
-        roles: roles.collect(),
+        variables: variables.collect(),
+        roles: game
+            .roles
+            .iter()
+            .map(|role| Role::new(role, &mut names))
+            .collect(),
         game: &game,
-        variables,
         places: vec![(0, 0); game.fluents.len()],
+        stored: Vec::new(),
     };
     script.order_updates(&mut names, budget)?;
+    if !uses(Optimisation::Definitions) {
+        let gates = [Time::Now, Time::Before].map(|time| script.gates(script.outputs(time), time));
+        script.stored = gates.concat();
+    }
+    work(&script)
+}
+
+/// How many variables the script for a game has.
+pub(super) fn count_variables(
+    system: &System,
+    without: &[Optimisation],
+    budget: &Budget,
+) -> Result<usize, Error> {
+    with_script(system, &[], without, budget, |script| {
+        Ok(script.typed().len())
+    })
+}
+
+pub(super) fn script(
+    system: &System,
+    watched: &[Relation],
+    questions: &Questions,
+    without: &[Optimisation],
+    budget: &Budget,
+) -> Result<String, Error> {
+    with_script(system, watched, without, budget, |script| {
+        text(script, system.game(), questions, budget)
+    })
+}
+
+fn text(
+    script: &Script,
+    game: &Game,
+    questions: &Questions,
+    budget: &Budget,
+) -> Result<String, Error> {
     let observed = |role: usize| -> HashSet<&String> {
-        match system.game().information() {
+        match game.information() {
             Information::Perfect => script.roles.iter().map(|role| &role.did).collect(),
             Information::Imperfect => [&script.roles[role].did]
                 .into_iter()
@@ -94,15 +181,19 @@ pub(super) fn script(system: &System, budget: &Budget) -> Result<String, Error> 
     text.push_line(&script.definitions())?;
     text.push_line(&script.initial_condition())?;
     // Every agent lists the variables and repeats the definitions, so these parts can be large.
-    let (state, mut protocols) = (script.define_state([].into_iter()), Buffer::new(budget));
-    for role in 0..game.roles.len() {
+    let (state, mut protocols) = (script.define_state(script.guards()), Buffer::new(budget));
+    for role in 0..script.roles.len() {
         let (declaration, protocol) = script.agent(role, &observed(role), &state);
         text.push(&declaration)?;
         protocols.push(&protocol)?;
     }
     text.push("\n")?;
     text.push_line(&script.transitions())?;
-    text.push_line(&script.specifications(&system.game().players()))?;
+    text.push(&script.specifications(&game.players(), questions.view))?;
+    for query in questions.queries {
+        text.push(&script.specification(query, game, questions, budget)?)?;
+    }
+    text.push("\n")?;
     text.push(&protocols.into_text())?;
     Ok(text.into_text())
 }
@@ -118,16 +209,6 @@ fn join(parts: impl IntoIterator<Item = String>, operator: &str, unit: &str) -> 
 
 fn all(parts: impl IntoIterator<Item = String>) -> String {
     join(parts, " /\\ ", "True")
-}
-
-fn choice(cases: impl Iterator<Item = String>, otherwise: String) -> String {
-    format!(
-        "if {} fi",
-        cases
-            .chain([format!("otherwise -> {otherwise}")])
-            .collect::<Vec<_>>()
-            .join("\n    [] ")
-    )
 }
 
 impl Script<'_> {
@@ -217,34 +298,63 @@ impl Script<'_> {
         }
     }
 
-    fn define_gates(&self, outputs: impl Iterator<Item = Wire>, time: Time) -> String {
-        let netlist = &self.game.netlist;
-        let cone = netlist.cone(outputs);
-        let gates = netlist
-            .nodes()
-            .filter(|&(id, node)| cone[id.index()] && node == Node::And);
+    /// The gates below some wires, each after those that it reads.
+    fn gates(&self, outputs: Vec<Wire>, time: Time) -> Vec<Gate> {
+        let (netlist, cone) = (&self.game.netlist, self.game.netlist.cone(outputs));
+        let needed = (netlist.nodes()).filter(|&(id, node)| cone[id.index()] && node == Node::And);
+        let gate = |(node, _): (NodeId, _)| Gate {
+            node,
+            time,
+            name: self.wire(node.into(), time),
+        };
+        needed.map(gate).collect()
+    }
+
+    fn value(&self, gate: &Gate) -> String {
+        let operands = self.game.netlist.operands(gate.node).iter();
+        all(operands.map(|&operand| self.wire(operand, gate.time)))
+    }
+
+    fn define_gates(&self, outputs: Vec<Wire>, time: Time) -> String {
+        let gates = self
+            .gates(outputs, time)
+            .into_iter()
+            .filter(|_| self.stored.is_empty());
         gates
-            .map(|(id, _)| {
-                format!(
-                    "define {} = {}\n",
-                    self.wire(id.into(), time),
-                    all(netlist
-                        .operands(id)
-                        .iter()
-                        .map(|&operand| self.wire(operand, time)))
-                )
-            })
+            .map(|own| format!("define {} = {}\n", own.name, self.value(&own)))
             .collect()
     }
 
-    /// Defines `terminal`, `playable`, and the gates of those and of `more`.
-    fn define_state(&self, more: impl Iterator<Item = Wire>) -> String {
-        let legal = self
-            .game
-            .roles
-            .iter()
-            .flat_map(|role| &role.legal)
-            .map(|output| output.wire);
+    /// The wires that the protocols read.
+    fn guards(&self) -> Vec<Wire> {
+        let legal = self.game.roles.iter().flat_map(|role| &role.legal);
+        legal
+            .map(|output| output.wire)
+            .chain([self.game.terminal])
+            .collect()
+    }
+
+    /// The wires that are read of the present state, or those that make the next.
+    fn outputs(&self, time: Time) -> Vec<Wire> {
+        let game = self.game;
+        let of_roles = |list: fn(&GroundRole) -> &Vec<Output>| {
+            game.roles.iter().flat_map(list).map(|output| output.wire)
+        };
+        match time {
+            Time::Now => (self
+                .guards()
+                .into_iter()
+                .chain(of_roles(|role| &role.goals)))
+            .chain(game.watched.values().copied())
+            .collect(),
+            Time::Before => (game.fluents.iter().map(|fluent| fluent.next))
+                .chain(of_roles(|role| &role.percepts))
+                .collect(),
+        }
+    }
+
+    /// Defines `terminal`, `playable`, and the gates of some wires that include the [guards](Self::guards).
+    fn define_state(&self, wires: Vec<Wire>) -> String {
         let can_move = self.game.roles.iter().map(|role| {
             join(
                 role.legal
@@ -254,7 +364,7 @@ impl Script<'_> {
                 "False",
             )
         });
-        let gates = self.define_gates(legal.chain(more).chain([self.game.terminal]), Time::Now);
+        let gates = self.define_gates(wires, Time::Now);
         format!(
             "{gates}define terminal = {}\ndefine playable = {}\n",
             self.wire(self.game.terminal, Time::Now),
@@ -275,7 +385,8 @@ impl Script<'_> {
                 .into_iter()
                 .chain(role.percepts.iter().map(|name| (name, "Bool")))
         });
-        of_fluents.chain(of_roles).collect()
+        let of_gates = self.stored.iter().map(|gate| (&gate.name, "Bool"));
+        of_fluents.chain(of_roles).chain(of_gates).collect()
     }
 
     fn declarations(&self) -> String {
@@ -297,20 +408,8 @@ impl Script<'_> {
     }
 
     fn definitions(&self) -> String {
-        let of_roles = |list: fn(&GroundRole) -> &Vec<Output>| {
-            self.game
-                .roles
-                .iter()
-                .flat_map(list)
-                .map(|output| output.wire)
-        };
-        let effects = self
-            .game
-            .fluents
-            .iter()
-            .map(|fluent| fluent.next)
-            .chain(of_roles(|role| &role.percepts));
-        self.define_state(of_roles(|role| &role.goals)) + &self.define_gates(effects, Time::Before)
+        self.define_state(self.outputs(Time::Now))
+            + &self.define_gates(self.outputs(Time::Before), Time::Before)
     }
 
     fn initial_condition(&self) -> String {
@@ -342,102 +441,25 @@ impl Script<'_> {
             ));
             parts.extend(role.percepts.iter().map(|name| format!("{name} == False")));
         }
-        format!("init_cond = {}\n", parts.join(" /\\\n  "))
-    }
-
-    /// An agent's declaration and its protocol, which starts with the definitions in `state`.
-    fn agent(&self, number: usize, observed: &HashSet<&String>, state: &str) -> (String, String) {
-        let Role { agent, actions, .. } = &self.roles[number];
-        let fluents: HashSet<_> = self.variables.iter().map(|own| &own.name).collect();
-        let mut parameters = self.typed();
-        parameters.retain(|(name, _)| observed.contains(name) || fluents.contains(name));
-        let declared = parameters.iter().map(|(name, kind)| {
-            format!(
-                "{name} : {}{kind}",
-                if observed.contains(name) {
-                    "observable "
-                } else {
-                    ""
+        let mut values: Vec<bool> = Vec::new();
+        for (id, node) in self.game.netlist.nodes() {
+            let mut operands = self.game.netlist.operands(id).iter();
+            values.push(match node {
+                Node::Fluent(fluent) => self.game.fluents[fluent.index()].initially,
+                Node::Move(..) | Node::Feedback(_) => false,
+                Node::True | Node::And => {
+                    operands.all(|own| values[own.node().index()] != own.is_negated())
                 }
-            )
-        });
-        let options = self.game.roles[number]
-            .legal
-            .iter()
-            .zip(actions)
-            .map(|(legal, action)| format!("{} -> <<{action}>>", self.wire(legal.wire, Time::Now)));
-        let body = choice(options, "skip".to_owned());
-        (
-            format!(
-                "agent {agent} \"{agent}\" ({})\n",
-                listed(parameters.iter().map(|(name, _)| name))
-            ),
-            format!(
-                "protocol \"{agent}\" ({})\n{state}begin\n  do (neg terminal) /\\ playable ->\n    {body}\n  od\nend\n\n",
-                listed(declared)
-            ),
-        )
-    }
-
-    fn transitions(&self) -> String {
-        let record = |role: &Role| {
-            let cases = role
-                .actions
-                .iter()
-                .zip(&role.values[1..])
-                .map(|(action, value)| {
-                    format!("{}.{action} -> {} := {value}", role.agent, role.did)
-                });
-            choice(
-                cases,
-                format!("{} := {}", role.did, role.values[role.values.len() - 1]),
-            )
-        };
-        let has_moved = format!(
-            "(neg ({} == {}))",
-            self.roles[0].did,
-            self.roles[0].values[self.roles[0].values.len() - 1]
-        );
-        let mut steps: Vec<_> = self.roles.iter().map(record).collect();
-        steps.extend(self.variables.iter().filter_map(|variable| {
-            Some(format!("{} := {}", variable.old.as_ref()?, variable.name))
-        }));
-        for (role, ground) in self.roles.iter().zip(&self.game.roles) {
-            steps.extend(
-                role.percepts
-                    .iter()
-                    .zip(&ground.percepts)
-                    .map(|(name, percept)| {
-                        format!(
-                            "{name} := {has_moved} /\\ {}",
-                            self.wire(percept.wire, Time::Before)
-                        )
-                    }),
-            );
+            });
         }
-        for Variable {
-            name,
-            fluents,
-            values,
-            ..
-        } in &self.variables
-        {
-            let mut next = fluents
-                .iter()
-                .map(|fluent| self.wire(self.game.fluents[fluent.index()].next, Time::Before));
-            let update = match values.last() {
-                None => format!("{name} := {}", next.next().unwrap_or_default()),
-                Some(none) => choice(
-                    next.zip(&values[1..])
-                        .map(|(condition, value)| format!("{condition} -> {name} := {value}")),
-                    format!("{name} := {none}"),
-                ),
+        for Gate { node, name, .. } in &self.stored {
+            let value = if values[node.index()] {
+                "True"
+            } else {
+                "False"
             };
-            steps.push(choice(
-                [format!("{has_moved} -> {update}")].into_iter(),
-                "skip".to_owned(),
-            ));
+            parts.push(format!("{name} == {value}"));
         }
-        format!("transitions\nbegin\n  {}\nend\n", steps.join(";\n  "))
+        format!("init_cond = {}\n", parts.join(" /\\\n  "))
     }
 }

@@ -1,11 +1,24 @@
 //! The six specifications of Huang, Ruan and Thielscher.
 
 use super::{Script, Time, all};
+use crate::game::View;
 use crate::gdl::RoleId;
 use crate::ground::{GroundRole, Output};
 
+/// What MCK calls a view, if it has it.
+pub(super) fn view_name(view: View) -> Option<&'static str> {
+    match view {
+        View::Spr => Some("spr"),
+        View::Clk => Some("clk"),
+        View::Obs => Some("obs"),
+        View::Apr => Some("apr"),
+        View::Egdl => None,
+    }
+}
+
 impl Script<'_> {
-    pub(super) fn specifications(&self, players: &[RoleId]) -> String {
+    pub(super) fn specifications(&self, players: &[RoleId], view: View) -> String {
+        let knowing = view_name(view).unwrap_or("spr");
         let each = |part: &dyn Fn(&str, &GroundRole) -> String| {
             all(players.iter().map(|player| {
                 part(
@@ -42,7 +55,7 @@ impl Script<'_> {
             ),
             (
                 "Players know when it is over.",
-                "spr",
+                knowing,
                 format!(
                     "AG (terminal => {})",
                     each(&|agent, _| format!("(Knows {agent} terminal)"))
@@ -50,7 +63,7 @@ impl Script<'_> {
             ),
             (
                 "Players know their legal moves.",
-                "spr",
+                knowing,
                 format!(
                     "AG ((neg terminal) => {})",
                     each(&|agent, role| whether(agent, &role.legal))
@@ -58,7 +71,7 @@ impl Script<'_> {
             ),
             (
                 "Players know their goals at the end.",
-                "spr",
+                knowing,
                 format!(
                     "AG (terminal => {})",
                     each(&|agent, role| whether(agent, &role.goals))

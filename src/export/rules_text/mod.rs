@@ -13,8 +13,8 @@ use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::game::{Game, System};
 use crate::gdl::{
-    Atom, Keyword, Literal, Name, Pattern, Rule, Rules, is_for_terms_only, knowledge_in,
-    quote_if_needed,
+    Atom, Keyword, Literal, Name, Pattern, Rule, Rules, is_for_terms_only, quote_if_needed,
+    use_knows,
 };
 use crate::limits::{Budget, Stop};
 use crate::source::{Code, Source};
@@ -76,7 +76,7 @@ fn plain(rules: &[Rule], budget: &Budget) -> Result<Vec<Rule>, Stop> {
     let ticker = &mut budget.ticker();
     let mut rules = connectives::simplify(rules, ticker)?;
     // The other repairs rename relations, which `knows` names among its arguments.
-    if rules.iter().flat_map(knowledge_in).next().is_some() {
+    if use_knows(&rules) {
         (rules.iter_mut()).for_each(|rule| rule.edit_atoms(Atom::respell_knows));
         return Ok(rules);
     }

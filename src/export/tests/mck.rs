@@ -4,7 +4,11 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{AWKWARD, assert_one_to_one, translated};
-use crate::export::language::Language;
+use crate::analysis::{Sizes, Stats};
+use crate::export::{Language, Optimisation};
+use crate::game::View;
+use crate::limits::Budget;
+use crate::session::Session;
 use crate::testing::{Reference, Shape, for_each_seed, game, library_file, random_game};
 
 /// Variables, and the actions being taken, with their values.
@@ -110,9 +114,11 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn assert_runs_like_the_game(text: &str) {
+fn assert_runs_like_the_game(text: &str, without: &[Optimisation]) {
     let game = game(text);
-    let (script, reference) = (translated(&game, Language::Mck), Reference::new(&game));
+    let script = Session::new(game.clone()).export_to_mck(&[], without, &Budget::unlimited());
+    let (script, reference) = (script.unwrap(), Reference::new(&game));
+    assert!(!script.contains("if otherwise"));
     let between = |text: &'_ str, start: &str, end: &str| {
         text.split_once(start)
             .unwrap()
@@ -157,6 +163,11 @@ fn assert_runs_like_the_game(text: &str) {
             .filter(|protocol| holds(&between(protocol, "  do ", "->"), &values))
         {
             let options = between(protocol, "    if ", "otherwise");
+            let declared = tokens(&between(protocol, "(", ")"));
+            let is_gate = |word: &&String| word.starts_with("now");
+            for gate in tokens(&options).iter().filter(is_gate) {
+                assert!(declared.contains(gate) || protocol.contains(&format!("define {gate} =")));
+            }
             let enabled = options
                 .split("[]")
                 .filter_map(|option| option.split_once("->"))
@@ -241,12 +252,104 @@ fn assert_runs_like_the_game(text: &str) {
 #[test]
 fn the_script_runs_like_the_game() {
     for name in ["monty-hall.kif", "kuhn-poker.kif", "bugs/playability.kif"] {
-        assert_runs_like_the_game(&library_file(name));
+        assert_runs_like_the_game(&library_file(name), &[]);
     }
-    assert_runs_like_the_game(AWKWARD);
-    for_each_seed(25, |rng| {
-        assert_runs_like_the_game(&random_game(rng, Shape::Rules))
+    assert_runs_like_the_game(&library_file("monty-hall.kif"), &Optimisation::ALL);
+    assert_runs_like_the_game(AWKWARD, &[]);
+    assert_runs_like_the_game("(role mute) (role a) (legal a go) (init f) (next g)", &[]);
+    for_each_seed(40, |rng| {
+        let without = Vec::from_iter(Optimisation::ALL.into_iter().filter(|_| rng.u8(..3) == 0));
+        assert_runs_like_the_game(&random_game(rng, Shape::Rules), &without)
     });
+}
+
+#[test]
+fn each_optimisation_saves_variables() {
+    let (session, budget) = (
+        Session::new(game(&library_file("monty-hall.kif"))),
+        Budget::unlimited(),
+    );
+    let count = |without: &[Optimisation]| {
+        let script = session.export_to_mck(&[], without, &budget).unwrap();
+        let declarations = script.lines().take_while(|line| !line.is_empty());
+        declarations.filter(|line| line.contains(" : ")).count()
+    };
+    assert!(
+        Optimisation::ALL
+            .iter()
+            .all(|&own| count(&[own]) > count(&[]))
+    );
+
+    let mut stats = Stats::default();
+    session.add_sizes(&mut stats, &budget).unwrap();
+    let Sizes {
+        rules,
+        atoms,
+        variables,
+    } = stats.sizes.unwrap();
+    let variables = variables.unwrap();
+    assert_eq!(
+        (variables.before, variables.after),
+        (count(&Optimisation::ALL), count(&[]))
+    );
+    assert!(
+        [rules, atoms]
+            .iter()
+            .all(|own| 0 < own.after && own.after < own.before)
+    );
+}
+
+#[test]
+fn formulas_are_stated_in_the_chosen_view_or_refused() {
+    let rules = "(role a) (role b) (<= (legal ?r go) (role ?r)) (legal a rest) (init off)
+        (<= (next on) (does a go)) (<= (next off) (true off)) (<= (sees b click) (does a go))
+        (<= both (true on) (true off))";
+    let session = Session::new(game(rules)).with_view(View::Clk);
+    let script = |formula| session.export(Language::Mck, &[formula], &Budget::unlimited());
+    for (formula, expected) in [
+        (
+            "G (on -> K[b] on)",
+            "(G ((neg is_on) \\/ (Knows Role_b is_on)))",
+        ),
+        (
+            "E (off U X^2 C sees(b, click))",
+            "(E (is_off U (X^2 (CK {Role_a, Role_b} sees_b_click))))",
+        ),
+        (
+            "F<=1 did(a, go)",
+            "((last_a == Did_a_go) \\/ (X (last_a == Did_a_go)))",
+        ),
+        (
+            "initial & !does(a, rest)",
+            "((last_a == Init_a) /\\ (neg (X (last_a == Did_a_rest))))",
+        ),
+    ] {
+        let script = script(formula).unwrap();
+        assert!(
+            script.contains(&format!("-- {formula}\nspec_clk = {expected}\n")),
+            "{script}"
+        );
+    }
+    let derived = script("both").unwrap();
+    let gate = derived
+        .split_once("-- both\nspec_clk = ")
+        .unwrap()
+        .1
+        .lines()
+        .next()
+        .unwrap();
+    assert!(
+        derived.contains(&format!("define {gate} = (is_off /\\ is_on)")),
+        "{derived}"
+    );
+    for formula in ["<<a>> F on", "D on", "mu Z . on | E X Z", "Pr>0 F on"] {
+        assert!(
+            script(formula)
+                .unwrap_err()
+                .to_string()
+                .contains("MCK cannot state")
+        );
+    }
 }
 
 #[test]

@@ -9,12 +9,11 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::language::{Language, export};
+use super::language::Language;
 use super::realize;
 use crate::analysis::ModelRequest;
 use crate::check::{Check, Outcome, Request, Verdict};
 use crate::error::Error;
-use crate::formula::Query;
 use crate::game::{Game, View};
 use crate::limits::Budget;
 use crate::session::{Engine, Session};
@@ -27,14 +26,12 @@ const AWKWARD: &str = "(role if) (role A) (m ++) (m 3am) (m a_b) (m (a b)) (m en
     (<= (sees A ?m) (does if ?m) (distinct ?m end)) (<= terminal (true (got (a b)))) (<= (goal ?r 100) (role ?r))";
 
 fn translated(game: &Game, language: Language) -> String {
-    export(game, language, &[], &Budget::unlimited(), |_| {}).unwrap()
+    (Session::new(game.clone()).export(language, &[], &Budget::unlimited())).unwrap()
 }
 
 /// The game and some formulas in ISPL.
 fn with_formulas(game: &Game, formulas: &[&str]) -> Result<String, Error> {
-    let parse = |formula: &&str| Query::parse(formula, game).unwrap();
-    let queries = Vec::from_iter(formulas.iter().map(parse));
-    export(game, Language::Ispl, &queries, &Budget::unlimited(), |_| {})
+    Session::new(game.clone()).export(Language::Ispl, formulas, &Budget::unlimited())
 }
 
 /// Those of the default checks and then of the formulas, as an ISPL model has them.
@@ -236,6 +233,30 @@ fn a_situation_argument_does_not_merge_two_relations() {
 }
 
 #[test]
+fn a_program_becomes_a_term_that_decides_which_moves_are_legal() {
+    let rules = "(role a) (role b) (legal a (put 1)) (legal a rest) (legal b rest) (<= (next (at ?x)) (does a (put ?x)))
+        (<= busy (true (at ?x)))";
+    let axioms = |program| {
+        let session = Session::new(game(rules)).with_program("a", &Source::new("p", program));
+        session
+            .unwrap()
+            .export(Language::Sitcalc, &[], &Budget::unlimited())
+    };
+    let text = axioms("while !busy do pick ?x . ?(legal(a, put(?x))); put(?x) end; (rest | nil)*")
+        .unwrap();
+    for part in [
+        "(?r = a & ?p = seq(while(!busy(s_), pick(?x, seq(test(RuleLegal(a, put(?x), s_)), move(put(?x))))), star(choice(move(rest), nil))))",
+        "\nbusy(s_) <->",
+        "\nRuleLegal(?1, ?2, s_) <->",
+        "  | (?r != a & RuleLegal(?r, ?m, s_))",
+    ] {
+        assert!(text.contains(part), "{part}\n{text}");
+    }
+    let error = axioms("?(K[a] busy); rest").unwrap_err().to_string();
+    assert!(error.contains("cannot state time, knowledge"), "{error}");
+}
+
+#[test]
 fn what_a_target_cannot_express_is_refused_with_the_reason() {
     let cases = [
         (
@@ -252,15 +273,10 @@ fn what_a_target_cannot_express_is_refused_with_the_reason() {
         ),
     ];
     for (name, language, reason) in cases {
-        let error = export(
-            &game(&library_file(name)),
-            language,
-            &[],
-            &Budget::unlimited(),
-            |_| {},
-        )
-        .unwrap_err()
-        .to_string();
+        let error = Session::new(game(&library_file(name)))
+            .export(language, &[], &Budget::unlimited())
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(reason), "{error}");
     }
 }

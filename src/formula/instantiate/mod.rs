@@ -1,10 +1,13 @@
 //! Expands quantifiers and derived operators, giving ground formulas.
 
+mod fixpoints;
 mod quantifiers;
 
 use std::collections::BTreeSet;
 
-use super::syntax::{Ast, Binder, Form, Prefix, Reference};
+use hashbrown::HashMap;
+
+use super::syntax::{Ast, Binder, Extreme, Form, Prefix, Reference};
 use super::table::{FixpointId, Formula, FormulaId, Formulas, Objective, Proposition};
 use super::vocabulary::Vocabulary;
 use crate::game::{Game, View};
@@ -20,7 +23,7 @@ const DEPTH_OF_A_STEP: usize = 4;
 
 enum Interruption {
     Stopped(Stop),
-    /// A comparison met the stand-in of the variable bound at this depth.
+    /// A comparison or a fixpoint's argument met the stand-in of the variable bound at this depth.
     NeedsEveryValue(usize),
 }
 
@@ -31,6 +34,17 @@ impl From<Stop> for Interruption {
 }
 
 type Instance = Result<FormulaId, Interruption>;
+
+/// A fixpoint whose body is being instantiated.
+struct Recursion {
+    name: Name,
+    extreme: Extreme,
+    /// By parameter: its range, if it names a role.
+    roles: Vec<Option<Vec<Term>>>,
+    variables: HashMap<Vec<Term>, FixpointId>,
+    /// The arguments of the variables that have no equation yet.
+    undefined: HashMap<FixpointId, Vec<Term>>,
+}
 
 pub(crate) struct Instantiator<'a> {
     pub(crate) formulas: Formulas,
@@ -46,7 +60,7 @@ pub(crate) struct Instantiator<'a> {
     /// Stands for all the values that make no atom true, which a formula can tell apart only by
     /// comparing them.
     stand_in: Term,
-    fixpoints: Vec<(Name, FormulaId)>,
+    fixpoints: Vec<Recursion>,
     fixpoint_count: usize,
 }
 
@@ -98,23 +112,9 @@ impl<'a> Instantiator<'a> {
                 let atoms = atoms.map(|atom| self.atom(&atom)).collect();
                 self.formulas.or(atoms)
             }
-            Form::Recur(name) => {
-                self.fixpoints
-                    .iter()
-                    .rfind(|(bound, _)| bound.as_str() == name.as_str())
-                    .expect("it was resolved")
-                    .1
-            }
+            Form::Recur(name, arguments) => self.recurrence(name, arguments)?,
             Form::Compare(how, left, right) => {
-                let is_vague = |(name, value): &(Name, Term)| {
-                    *value == self.stand_in
-                        && [left, right]
-                            .iter()
-                            .any(|side| side.variables().contains(&name))
-                };
-                if let Some(depth) = self.bindings.iter().position(is_vague) {
-                    return Err(Interruption::NeedsEveryValue(depth));
-                }
+                self.require_values(&[left, right])?;
                 let mut sides = [left, right].map(|side| self.term(side));
                 if self.is_goal_value(left) || self.is_goal_value(right) {
                     sides = sides.map(|side| side.unpadded());
@@ -149,7 +149,7 @@ impl<'a> Instantiator<'a> {
                 self.add_negation(until)
             }
             Form::Prefix(prefix, inner) => self.prefixed(prefix, inner, source)?,
-            Form::Bound(binder @ (Binder::Forall | Binder::Exists), name, body) => {
+            Form::Bound(binder, name, body) => {
                 let instances = self.instances(name, body, source)?;
                 if *binder == Binder::Forall {
                     self.formulas.and(instances)
@@ -157,15 +157,22 @@ impl<'a> Instantiator<'a> {
                     self.formulas.or(instances)
                 }
             }
-            Form::Bound(binder, name, body) => {
-                self.fixpoint(*binder == Binder::Least, name, body, source)?
-            }
+            Form::Fixpoint(fixpoint) => self.fixpoint(fixpoint, source)?,
         };
         if ast.span.end > 0 {
             self.formulas
                 .word(id, || wording(ast, source, &self.bindings));
         }
         Ok(id)
+    }
+
+    /// Gives up if one of some terms has the stand-in in it.
+    fn require_values(&self, terms: &[&Pattern]) -> Result<(), Interruption> {
+        let is_vague = |(name, value): &(Name, Term)| {
+            *value == self.stand_in && terms.iter().any(|own| own.variables().contains(&name))
+        };
+        let vague = self.bindings.iter().position(is_vague);
+        vague.map_or(Ok(()), |depth| Err(Interruption::NeedsEveryValue(depth)))
     }
 
     fn signed(&mut self, ast: &Ast, positive: bool, source: &Source) -> Instance {
@@ -381,21 +388,6 @@ impl<'a> Instantiator<'a> {
             self.formulas.set_unrolling(steps, whole);
         }
         steps
-    }
-
-    /// `nu Z . φ(Z)` is `!mu Z . E !φ(!Z)`.
-    fn fixpoint(&mut self, is_least: bool, name: &Name, body: &Ast, source: &Source) -> Instance {
-        let variable = FixpointId::new(self.fixpoint_count);
-        self.fixpoint_count += 1;
-        let recur = self.formulas.add(Formula::Recur(variable));
-        let recur = self.with_sign(recur, is_least);
-        self.fixpoints.push((name.clone(), recur));
-        let body = self.formula(body, source);
-        self.fixpoints.pop();
-        let body = self.formulas.add(Formula::All(body?));
-        let body = self.with_sign(body, is_least);
-        let least = self.formulas.add(Formula::Least(variable, body));
-        Ok(self.with_sign(least, is_least))
     }
 }
 

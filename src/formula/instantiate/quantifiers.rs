@@ -70,7 +70,7 @@ impl Instantiator<'_> {
             return roles.iter().map(|role| with_value(self, role)).collect();
         }
         let vocabulary = self.vocabulary.ok_or(Stop::Ungrounded)?;
-        let mut values = self.values_in(variable, body.atoms().map(|(atom, _)| atom))?;
+        let mut values = self.values_within(variable, body)?;
         if is_goal_value {
             // No spelling of these is left for the stand-in.
             values = values.iter().map(Term::unpadded).collect();
@@ -83,14 +83,17 @@ impl Instantiator<'_> {
             let noop = Some(Term::named("noop", [])).filter(|noop| vocabulary.is_written(noop));
             values.extend(noop.into_iter().chain(self.game.roles().iter().cloned()));
         }
+        let is_needed = |value: &&Term| vocabulary.is_representative(value) || body.is_local();
         let mut instances = values
             .iter()
+            .filter(is_needed)
             .map(|value| with_value(self, value))
             .collect::<Result<Vec<_>, _>>()?;
         if vocabulary.term_outside(&values, self.budget)?.is_some() {
             match with_value(self, &self.stand_in.clone()) {
                 Err(Interruption::NeedsEveryValue(needed)) if needed == depth => {
-                    for value in vocabulary.terms(self.budget)?.difference(&values) {
+                    let others = vocabulary.terms(self.budget)?.difference(&values);
+                    for value in others.filter(is_needed) {
                         instances.push(with_value(self, value)?);
                     }
                 }
@@ -98,6 +101,20 @@ impl Instantiator<'_> {
             }
         }
         Ok(instances)
+    }
+
+    /// The values of a variable that can make an atom of a formula true. The parameters of the
+    /// fixpoints in it may come to have any values, so their present ones count for nothing.
+    fn values_within(&mut self, variable: &Name, body: &Ast) -> Result<BTreeSet<Term>, Stop> {
+        let (outer, parameters) = (self.bindings.clone(), body.parameters());
+        for (name, _) in &mut self.bindings {
+            if parameters.contains(&&*name) {
+                *name = self.stand_in.name().clone();
+            }
+        }
+        let values = self.values_in(variable, body.atoms().map(|(atom, _)| atom));
+        self.bindings = outer;
+        values
     }
 
     /// The values of a variable that can make one of some atoms true, under the current bindings.

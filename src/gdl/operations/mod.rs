@@ -9,7 +9,7 @@ use hashbrown::HashSet;
 
 use self::built_ins::BuiltIns;
 pub(super) use self::built_ins::unsupported_built_in;
-pub(super) use self::tables::tabulate;
+pub(super) use self::tables::{is_tabulated, tabulate};
 use super::clause::{Clause, Condition, Effect, Operation, weight};
 use super::findings::Findings;
 use super::name::Name;

@@ -37,6 +37,10 @@ enum Search {
     Exhaustive,
 }
 
+pub(in crate::gdl) fn is_tabulated(atom: &Atom) -> bool {
+    Computed::of(&atom.name).is_some()
+}
+
 /// Adds the facts of the built-ins to safe rules, or reports why they cannot be listed.
 pub(in crate::gdl) fn tabulate(
     rules: &mut Vec<Rule>,
@@ -68,7 +72,7 @@ fn find_rows(
     let ticker = &mut budget.ticker();
     let calls: Vec<(&Rule, &Atom)> = (rules.iter())
         .flat_map(|rule| rule.atoms().into_iter().map(move |(atom, _)| (rule, atom)))
-        .filter(|(_, atom)| Computed::of(&atom.name).is_some())
+        .filter(|(_, atom)| is_tabulated(atom))
         .collect();
     let Some(&(_, mut blamed)) = calls.first() else {
         return Ok(BTreeSet::new());

@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use super::{findings, first_moves, holds, marked};
-use crate::export::{Language, export};
+use crate::export::Language;
 use crate::limits::Budget;
+use crate::session::Session;
 use crate::testing::{for_each_seed, game};
 use crate::wording::listed;
 
@@ -131,7 +132,9 @@ fn nested_conditions_mean_what_a_literal_search_finds() {
         let expected: Vec<_> = (1..4).filter(is_legal).collect();
         assert_eq!(first_moves(&text), listed(&expected), "{text}");
         for language in [Language::Kif, Language::Infix, Language::Ground] {
-            let written = export(&game(&text), language, &[], &Budget::unlimited(), drop).unwrap();
+            let written = Session::new(game(&text))
+                .export(language, &[], &Budget::unlimited())
+                .unwrap();
             assert_eq!(
                 first_moves(&written),
                 listed(&expected),
@@ -174,7 +177,9 @@ fn generated_names_never_meet_the_users() {
     }
     let text =
         "role(r). c(1). 'some 1'. some_1. legal(r, a) :- 'some 1', some_1, not (c(X), not c(X)).";
-    let written = export(&game(text), Language::Kif, &[], &Budget::unlimited(), drop).unwrap();
+    let written = Session::new(game(text))
+        .export(Language::Kif, &[], &Budget::unlimited())
+        .unwrap();
     assert_eq!([first_moves(text), first_moves(&written)], ["a", "a"]);
 }
 

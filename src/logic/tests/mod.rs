@@ -1,6 +1,7 @@
 //! Random formulas against literal evaluators, and the laws of knowledge.
 
 mod cyclic;
+mod first_order;
 mod laws;
 mod notation;
 mod odds;

@@ -185,7 +185,7 @@ fn one_pass_for_the_last_observation_agrees_with_the_formulas() {
         let game = game(&random_game(rng, shape));
         let check = [Check::KnowsTerminal, Check::KnowsLegal, Check::KnowsGoal][rng.usize(..3)];
         let player = game.players()[rng.usize(..2)];
-        let text = check.formula(game.role(player), View::Obs).unwrap();
+        let text = check.formula(&game, player, View::Obs).unwrap();
         let request = Request::default()
             .with_view(View::Obs)
             .with_engine(Engine::Explore);

@@ -385,10 +385,16 @@ impl<'a> Tree<'a> {
                 })
             }
             Formula::Recur(variable) => self.assumed[variable].clone(),
-            Formula::Least(variable, body) => fixpoint(Set::new(), |set| {
-                self.assumed.insert(*variable, set.clone());
-                self.set(formulas, *body)
-            }),
+            Formula::Least(equations) => {
+                let step = |sets: &Vec<Set>| {
+                    let variables = equations.iter().map(|own| own.0);
+                    self.assumed.extend(variables.zip(sets.iter().cloned()));
+                    (equations.iter())
+                        .map(|own| self.set(formulas, own.1))
+                        .collect()
+                };
+                fixpoint(vec![Set::new(); equations.len()], step).swap_remove(0)
+            }
         }
     }
 }

@@ -1,6 +1,8 @@
 //! The action theory of section 4 of De Giacomo, Lespérance and Pearce: each relation's
 //! completion, with situation arguments.
 
+mod programs;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
@@ -11,12 +13,30 @@ use crate::files::Buffer;
 use crate::game::Game;
 use crate::gdl::{Atom, Dependencies, Keyword, Literal, Name, Pattern, Relation, Rule};
 use crate::limits::{Budget, Stop, Ticker};
+use crate::session::Session;
 use crate::source::{Code, Diagnostic};
 use crate::wording::listed;
 
-const RESERVED: [&str; 15] = [
-    "holds", "does", "legalm", "goal", "terminal", "sees", "poss", "do", "tick", "exists", "true",
-    "false", "s0", "s_", "a_",
+const RESERVED: [&str; 19] = [
+    "holds",
+    "does",
+    "legalm",
+    "goal",
+    "terminal",
+    "sees",
+    "poss",
+    "do",
+    "tick",
+    "exists",
+    "true",
+    "false",
+    "s0",
+    "s_",
+    "a_",
+    "rulelegal",
+    "currprog",
+    "transm",
+    "finalm",
 ];
 
 struct Writer<'a> {
@@ -27,16 +47,22 @@ struct Writer<'a> {
     on_state: HashSet<Relation>,
     on_moves: HashSet<Relation>,
     defined: HashSet<Relation>,
+    /// What `legal` is called. With programs, `LegalM` is what those allow.
+    legal: &'static str,
 }
 
-pub(super) fn axioms(game: &Game, budget: &Budget) -> Result<String, Error> {
+pub(super) fn axioms(session: &Session, budget: &Budget) -> Result<String, Error> {
+    let game = session.game();
     let dependencies = Dependencies::new(game.rules().rules());
-    let needed = dependencies.needed_in_play();
+    let (needed, tested) = (
+        dependencies.in_play(),
+        dependencies.upstream(session.tested()),
+    );
     let rules: Vec<_> = game
         .rules()
         .rules()
         .iter()
-        .filter(|rule| needed.contains(&rule.head.relation()))
+        .filter(|rule| needed.has(&rule.head.relation()) || tested.has(&rule.head.relation()))
         .collect();
     refuse_recursion(game, &rules, &dependencies)?;
     budget.check()?;
@@ -47,6 +73,11 @@ pub(super) fn axioms(game: &Game, budget: &Budget) -> Result<String, Error> {
         on_state: dependencies.dependants(Keyword::True),
         on_moves: dependencies.dependants(Keyword::Does),
         defined: rules.iter().map(|rule| rule.head.relation()).collect(),
+        legal: if session.has_programs() {
+            "RuleLegal"
+        } else {
+            "LegalM"
+        },
     };
     let agents: Vec<_> = game
         .roles()
@@ -100,6 +131,9 @@ Does(?r, ?m, tick({tick})) <-> {}.
     text.push("\n% Abbreviations\n")?;
     for (relation, rules) in &by_relation {
         text.push(&writer.completion(relation, rules)?)?;
+    }
+    if session.has_programs() {
+        text.push(&writer.programs(game, session.behaviours())?)?;
     }
     Ok(text.into_text())
 }
@@ -164,7 +198,7 @@ impl Writer<'_> {
             Some(Keyword::Init) => ("Holds".to_owned(), &["S0"]),
             Some(Keyword::Next) => ("Holds".to_owned(), &["do(a_, s_)"]),
             Some(Keyword::Does) => ("Does".to_owned(), &["a_"]),
-            Some(Keyword::Legal) => ("LegalM".to_owned(), &["s_"]),
+            Some(Keyword::Legal) => (self.legal.to_owned(), &["s_"]),
             Some(Keyword::Goal) => ("Goal".to_owned(), &["s_"]),
             Some(Keyword::Terminal) => ("Terminal".to_owned(), &["s_"]),
             Some(Keyword::Sees) => ("Sees".to_owned(), &["a_", "s_"]),
