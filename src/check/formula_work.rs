@@ -21,6 +21,9 @@ use crate::source::{Code, Diagnostic};
 /// The parts of the work and of the memory that exploring ahead for a shortcut may take.
 const SHORTCUT_WORK: f64 = 0.85;
 const SHORTCUT_MEMORY: f64 = 0.5;
+/// The bounds take time linear in the states times the parts of a formula. Up to this many, they
+/// run to their end, since what is cut short must begin again.
+const SHORT_BOUNDS: usize = if cfg!(test) { 200 } else { 100_000_000 };
 
 #[derive(Clone)]
 pub(super) struct FormulaWork {
@@ -262,7 +265,10 @@ impl FormulaWork {
             let tried = explorer.explore_to(None, ahead).and_then(|()| {
                 let graph = explorer.graph();
                 let Shortcut::LastObservation(fact, player) = shortcut else {
-                    let points = Points::new(graph, graph.rounds_covered(), ahead)?;
+                    let whole = ahead.ignoring_work();
+                    let is_short = graph.len() * ground.formulas.len() <= SHORT_BOUNDS;
+                    let budget = if is_short { &whole } else { ahead };
+                    let points = Points::new(graph, graph.rounds_covered(), budget)?;
                     return attempt(points, Precision::Bounds);
                 };
                 let Some(pair) = fact.forgotten(graph, player, &ahead.ignoring_work())? else {
@@ -350,7 +356,10 @@ impl FormulaWork {
             let verdict = verdict?.filter(|(holds, _)| *holds || precision == Precision::Exact);
             let Some((holds, arrows)) = verdict else {
                 open = open.max(Some(Shortfall::of(&evaluator.points)));
-                continue;
+                match precision {
+                    Precision::Bounds => break,
+                    Precision::Exact => continue,
+                }
             };
             let value = evaluator.probability(part, &arrows);
             let evidence = evaluator

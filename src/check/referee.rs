@@ -104,7 +104,7 @@ impl Referee {
             }
         };
         // Programs take legal moves away, and change nothing else.
-        let has_programs = system.is_restricted();
+        let has_programs = system.has_programs();
         let is_same = |(found, plain): (&State, &State)| {
             let is_same_for = |role| {
                 (found.goals(role), found.percepts(role))

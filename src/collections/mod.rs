@@ -11,7 +11,7 @@ mod sorting;
 
 pub(crate) use bits::set_bits;
 pub(crate) use contraction::{contract, number_pairs};
-pub(crate) use groups::{leaders, ranked};
+pub(crate) use groups::{Forest, leaders, ranked};
 pub(crate) use jagged::Jagged;
 pub(crate) use narrow::NarrowVec;
 pub(crate) use pair_table::PairTable;

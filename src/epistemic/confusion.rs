@@ -6,7 +6,7 @@
 
 use hashbrown::HashMap;
 
-use crate::collections::{Jagged, SliceTable};
+use crate::collections::{Forest, Jagged, SliceTable};
 use crate::explore::{StateGraph, StateId};
 use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
@@ -17,7 +17,7 @@ const FIRST_SOURCES: usize = if cfg!(test) { 2 } else { 256 };
 /// A partition of the states that never separates two which the player confuses in a round that
 /// the graph covers.
 pub(crate) struct Confusion {
-    /// A forest in which each state points to an earlier one of its class, or to itself.
+    /// By state: the first of its class.
     leaders: Vec<u32>,
 }
 
@@ -81,16 +81,11 @@ impl Confusion {
         groups: &Jagged<StateId>,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let mut leaders: Vec<u32> = (0..graph.len() as u32).collect();
+        let mut forest = Forest::new(graph.len());
         for_each_confusion(graph, player, groups, budget, |first, second| {
-            if leaders[first.index()] != leaders[second.index()] {
-                let [a, b] = [first, second].map(|state| find_leader(&mut leaders, state.index()));
-                leaders[a.max(b)] = a.min(b) as u32;
-            }
+            forest.join([first.index(), second.index()]);
         })?;
-        for state in 0..leaders.len() {
-            leaders[state] = leaders[leaders[state] as usize];
-        }
+        let leaders = forest.leaders();
         Ok(Self { leaders })
     }
 
@@ -139,14 +134,6 @@ impl Confusions {
         }
         Ok(false)
     }
-}
-
-fn find_leader(leaders: &mut [u32], mut state: usize) -> usize {
-    while leaders[state] as usize != state {
-        leaders[state] = leaders[leaders[state] as usize];
-        state = leaders[state] as usize;
-    }
-    state
 }
 
 fn group_by_fluents(

@@ -7,7 +7,6 @@ use super::table::{Formula, FormulaId, Formulas, Proposition};
 use crate::error::Error;
 use crate::game::State;
 use crate::game::System;
-use crate::gdl::Term;
 use crate::limits::Budget;
 use crate::machine::{Label, Positions, Status};
 
@@ -66,18 +65,17 @@ impl Formulas {
         budget: &Budget,
     ) -> Result<BitVec, Error> {
         let machine = system.machine();
-        let has = |labels: &[Label], term: &Term| {
-            labels
-                .binary_search_by(|&label| machine.term(label).cmp(term))
-                .is_ok()
-        };
+        let has =
+            |labels: &[Label], label: Option<Label>| label.is_some_and(|own| labels.contains(&own));
         let each = |test: &dyn Fn(usize) -> bool| Ok((0..positions.len()).map(test).collect());
         let atom = |atom: &Proposition| match atom {
             Proposition::Legal(role, chosen) => {
-                each(&|state| has(positions.legal(state, *role), chosen))
+                let label = machine.label(chosen);
+                each(&|state| has(positions.legal(state, *role), label))
             }
             Proposition::Goal(role, value) => {
-                each(&|state| has(positions.goals(state, *role), value))
+                let label = machine.label(value);
+                each(&|state| has(positions.goals(state, *role), label))
             }
             Proposition::Holds(term) => machine.holds(term, states, budget),
             Proposition::Terminal => each(&|state| positions.status(state) == Status::Terminal),

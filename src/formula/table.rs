@@ -163,6 +163,10 @@ impl Formulas {
     pub(crate) const TRUE: FormulaId = FormulaId::new(0);
     pub(crate) const FALSE: FormulaId = FormulaId::new(1);
 
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
     pub(crate) fn traits(&self, id: FormulaId) -> &Traits {
         &self.entries[id.index()].1
     }

@@ -14,8 +14,10 @@ pub(crate) struct System {
     game: Arc<Game>,
     machine: Arc<dyn Machine>,
     circuit: Option<Arc<CompiledMachine>>,
-    /// Whether `machine` allows only some of what `circuit` does, by programs or by what is known.
+    /// Whether `machine` reaches only some of what `circuit` does: by programs, by what is known,
+    /// or by merging states.
     is_restricted: bool,
+    has_programs: bool,
 }
 
 /// What grounding found of a game. It offers no wires, since programs may allow less than they do.
@@ -30,6 +32,7 @@ impl System {
             machine: circuit.clone(),
             circuit: Some(circuit),
             is_restricted: false,
+            has_programs: false,
         }
     }
 
@@ -39,6 +42,7 @@ impl System {
             machine: Arc::new(machine),
             circuit: None,
             is_restricted: false,
+            has_programs: false,
         }
     }
 
@@ -62,9 +66,16 @@ impl System {
         Ok(Some(Self::without_circuit(Arc::clone(&self.game), machine)))
     }
 
-    /// Whether programs or knowledge decide which moves are legal.
-    pub(crate) fn is_restricted(&self) -> bool {
-        self.is_restricted
+    /// The same game run by a machine that keeps some roles to their programs.
+    pub(crate) fn with_programs(&self, machine: Arc<dyn Machine>) -> Self {
+        Self {
+            has_programs: true,
+            ..self.with_machine(machine)
+        }
+    }
+
+    pub(crate) fn has_programs(&self) -> bool {
+        self.has_programs
     }
 
     pub(crate) fn game(&self) -> &Game {

@@ -73,7 +73,7 @@ pub(crate) fn restrict(
         builder.expand()?;
     }
     let table = builder.table;
-    Ok(free.with_machine(Arc::new(Restricted { explorer, table })))
+    Ok(free.with_programs(Arc::new(Restricted { explorer, table })))
 }
 
 /// By node: a state of the free game, each role's allowed moves, and where the joint moves lead.

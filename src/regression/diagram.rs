@@ -5,7 +5,7 @@ use biodivine_lib_bdd::{Bdd, BddVariable, op_function};
 use crate::limits::{Budget, Fuse, Stop};
 
 /// The ticks for one look at a pair of nodes.
-const STEPS_PER_LOOKUP: usize = 8;
+const STEPS_PER_LOOKUP: usize = 12;
 const OPERATION_NANOS: u64 = 400;
 const NODE_NANOS: u64 = 30;
 /// The tables of an operation start with room for the larger operand.

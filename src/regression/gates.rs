@@ -9,9 +9,6 @@ use super::space::Space;
 use crate::ground::{MoveId, Node, NodeId, Wire};
 use crate::limits::{Budget, Stop};
 
-/// A diagram up to this size is not worth cutting down to the states that matter.
-const SMALL: usize = if cfg!(test) { 4 } else { 500 };
-
 pub(super) struct Gates<'a> {
     pub(super) space: &'a Space<'a>,
     /// The states that matter.
@@ -20,6 +17,8 @@ pub(super) struct Gates<'a> {
     pub(super) fixed: &'a [Option<bool>],
     /// By role: the moves that may be legal there, ascending. Empty if no wire reads moves.
     pub(super) moves: &'a [Vec<MoveId>],
+    /// A diagram up to this size is not worth cutting down to those states.
+    pub(super) small: usize,
     pub(super) budget: &'a Budget,
 }
 
@@ -74,7 +73,7 @@ impl Gates<'_> {
     }
 
     fn trimmed(&self, diagram: Bdd) -> Result<Bdd, Stop> {
-        match diagram.size() > SMALL.max(self.care.size()) {
+        match diagram.size() > self.small {
             true => and(&diagram, self.care, self.budget),
             false => Ok(diagram),
         }

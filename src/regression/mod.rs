@@ -4,6 +4,7 @@
 mod diagram;
 mod gates;
 mod goal;
+mod order;
 mod region;
 mod search;
 mod space;

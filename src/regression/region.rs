@@ -11,6 +11,11 @@ use crate::gdl::RoleId;
 use crate::ground::{MoveId, Wire};
 use crate::limits::{Budget, Stop};
 
+/// A diagram is cut down to the states that matter once it is larger than theirs, and than this.
+const SMALL: usize = if cfg!(test) { 4 } else { 500 };
+/// Cutting down the transitions copies those states for each move, so they may be this much larger.
+const ROOM_FOR_MOVES: usize = if cfg!(test) { 4 } else { 40 };
+
 pub(super) struct Region {
     pub(super) states: Bdd,
     /// Those that are not terminal.
@@ -38,6 +43,7 @@ impl Region {
             care,
             fixed: &self.fixed,
             moves: &[],
+            small: SMALL.max(care.size()),
             budget,
         }
     }
@@ -92,6 +98,10 @@ impl Region {
             let next = space.variable(BddVariable::from_index(now.to_index() + 1));
             parts.push(Cow::Owned(iff(&next, &value, budget)?));
         }
+        let gates = Gates {
+            small: ROOM_FOR_MOVES * gates.small,
+            ..gates
+        };
         self.transitions = Some(gates.conjunction(parts)?);
         Ok(())
     }

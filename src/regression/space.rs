@@ -2,6 +2,7 @@
 
 use biodivine_lib_bdd::{Bdd, BddPartialValuation, BddVariable, BddVariableSet};
 
+use super::order::ordered;
 use crate::gdl::RoleId;
 use crate::ground::{FluentId, GroundGame, MoveId, Node, Wire};
 use crate::limits::{Budget, Stop};
@@ -39,6 +40,8 @@ impl<'a> Space<'a> {
         let matters = game.influencing(wires.chain(of_play), budget)?;
         let mut fluents = Vec::from_iter((0..game.fluents.len()).map(FluentId::new));
         fluents.retain(|own| matters[game.fluents[own.index()].now.node().index()]);
+
+        let fluents = ordered(game, &fluents, budget)?;
 
         let mut meanings = Vec::new();
         let mut add = |meaning| {

@@ -136,7 +136,7 @@ fn the_sample_regression_file_passes() {
 #[test]
 fn every_command_has_an_example_a_manual_section_and_completions() {
     let checkout = checkout();
-    let [manual, completions] = ["man", "completions bash"]
+    let [manual, completions, help] = ["man", "completions bash", "--help"]
         .map(|command| shell(&checkout, &format!("epigame {command}")).1);
     for command in [
         "why",
@@ -161,6 +161,7 @@ fn every_command_has_an_example_a_manual_section_and_completions() {
         assert!(
             manual.contains(&format!(".SH {}", command.to_uppercase()))
                 && completions.contains(command)
+                && help.contains(&format!("\n  {command} "))
         );
     }
 }
