@@ -106,9 +106,20 @@ const TABLE: &[(&str, &str, &str, &[Baseline])] = &[
         "cases/muddy-20.kif",
         &[],
     ),
+    (
+        "regression",
+        "check;-p;strong-winnability;--engine;regression",
+        "dresden/catcha_mouse.gdl",
+        &[],
+    ),
     ("GDL-III", "check", "sum-and-product.kif", &[]),
     ("odds", "check;-f;Pr=? F goal(xplayer,100)", KRIEG, &[]),
-    ("tests", "test", "krieg-tictactoe-egdl.test.toml .", &[]),
+    (
+        "tests",
+        "test",
+        "bounded-shop.test.toml krieg-tictactoe-egdl.test.toml .",
+        &[],
+    ),
     (
         "playouts",
         "check;-p;playability;--engine;playout;--timeout;1",

@@ -318,7 +318,9 @@ impl FormulaWork {
             let replayed =
                 referee.confirm_formula(system, &ground.formulas, &evidence.exhibits, view);
             // A verdict stands even if the limits leave no room for its evidence.
-            if unless_stopped(replayed)?.is_none() {
+            // That a player cannot win has no play to show.
+            let is_lost = !holds && self.check().is_some_and(Check::is_about_winning);
+            if unless_stopped(replayed)?.is_none() || is_lost {
                 evidence.exhibits.clear();
             }
             (outcome.verdict, outcome.method) = (holds.into(), Some(Method::Explore));
@@ -409,7 +411,6 @@ impl Workshop<'_> {
         let scores = Scores::new(check, player, values, system.game(), budget)?;
         let points = Points::new(graph, graph.rounds_covered(), budget)?;
         let mut evaluator = Evaluator::new(points, &scores.formulas, settings.view);
-        Arc::make_mut(&mut outcome.evidence).exhibits.clear();
         for (score, formula) in scores.descending.iter().copied() {
             if evaluator.verdict(formula)?.ok_or(Stop::Undecided)? {
                 outcome.guaranteed = Some(Guarantee::Score(score));

@@ -14,7 +14,8 @@ use crate::limits::Stop;
 use crate::session::{Engine, Session};
 
 const UNDECIDABLE: &str = "over an infinite domain, a question must have no knowledge or odds, \
-    and `A`, `E` or a coalition before each temporal operator";
+    `A`, `E` or a coalition before each temporal operator and each `does`, \
+    and only variables or ground terms as the arguments of a fixpoint";
 
 /// The objects of a finite game.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

@@ -296,11 +296,10 @@ impl Inquiry<'_> {
             solving.push(Box::new(Regressing::new(system, game, settings)));
         }
 
-        if settings.engine == Engine::Induction && system.game().rules().is_introspective() {
-            let reason = "induction supposes that a state decides the rules, but these depend on `knows`; try --engine auto";
-            tasks
-                .iter_mut()
-                .for_each(|task| task.outcome.leave_open(reason.to_owned(), None));
+        for task in tasks.iter_mut() {
+            if let Some(reason) = unsuitability(settings.engine, system, task) {
+                (task.outcome).leave_open(format!("{reason}; try --engine auto"), None);
+            }
         }
         let shortcoming = take_turns([playing, solving], tasks, budget)?;
         explorer
@@ -357,4 +356,20 @@ impl Inquiry<'_> {
         }
         Ok(())
     }
+}
+
+/// Why the chosen engine cannot even begin on a task.
+fn unsuitability(engine: Engine, system: &System, task: &Task) -> Option<&'static str> {
+    Some(match engine {
+        Engine::Induction if system.game().rules().is_introspective() => {
+            "induction supposes that a state decides the rules, but these depend on `knows`"
+        }
+        Engine::Regression if !task.is_contest() => {
+            "regression takes only a coalition's `F`, `G` or `U` over formulas about the state"
+        }
+        Engine::Regression if system.ground_game().is_none() => {
+            "regression needs a ground game, without programs or `knows`"
+        }
+        _ => return None,
+    })
 }

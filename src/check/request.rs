@@ -99,6 +99,15 @@ impl Check {
         matches!(self, Self::StrongWinnability | Self::KnowsHowToWin)
     }
 
+    /// Whether it has a formula that says how the player can win.
+    pub(super) fn is_about_winning(self) -> bool {
+        self.is_scored()
+            || matches!(
+                self,
+                Self::WeakRelativeWinnability | Self::StrongRelativeWinnability
+            )
+    }
+
     /// For a [scored](Self::is_scored) check: that the player can force the game to end so.
     pub(super) fn forcing(self, player: &Term, ending: &str) -> String {
         let operator = match self {

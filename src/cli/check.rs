@@ -77,7 +77,12 @@ impl Arguments {
 
         let checked = self
             .shared
-            .load_over(&text, self.infinite.with(after.as_ref()), console, &budget)
+            .load_over(
+                &text,
+                self.infinite.with(after.as_ref(), ""),
+                console,
+                &budget,
+            )
             .and_then(|mut session| {
                 if let Some(source) = &after {
                     let trace = read_trace(source, self.trace, &mut session, &budget, console)?;

@@ -11,6 +11,7 @@ use super::failure::{Exit, Failure};
 use super::options::{GameFile, Limits, Programs};
 
 #[derive(Args)]
+#[command(mut_arg("programs", |flag| flag.help("A role's Golog program, with --to sitcalc")))]
 pub(super) struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
@@ -22,7 +23,7 @@ pub(super) struct Arguments {
     /// A formula to add after the built-in checks, with --to ispl or mck
     #[arg(short = 'f', long = "formula", value_name = "FORMULA")]
     formulas: Vec<String>,
-    /// When two points look alike to a player, with --to mck [default: spr]
+    /// When two points look alike to a player, with --to mck, which has no `egdl` [default: spr]
     #[arg(long, value_enum)]
     view: Option<View>,
     /// An optimisation to leave out, with --to mck

@@ -133,24 +133,23 @@ pub(super) struct GameFile {
 #[derive(Args)]
 pub(super) struct Infinite {
     /// Make a static relation of one argument an infinite set of interchangeable objects
-    #[arg(long = "infinite", value_name = "RELATION", help_heading = "Options")]
+    #[arg(long = "infinite", value_name = "RELATION")]
     relation: Option<String>,
 }
 
 impl Infinite {
-    /// The relation, with the text of a trace that may name its objects.
-    pub(super) fn with<'a>(&'a self, trace: Option<&'a Source>) -> Option<Domain<'a>> {
+    /// The relation, with a trace and an atom that may name its objects.
+    pub(super) fn with(&self, trace: Option<&Source>, atom: &str) -> Option<Domain<'_>> {
         Some(Domain {
             relation: self.relation.as_deref()?,
-            mentions: trace.map_or("", Source::text),
+            mentions: format!("{} {atom}", trace.map_or("", Source::text)),
         })
     }
 }
 
-#[derive(Clone, Copy)]
 pub(super) struct Domain<'a> {
     relation: &'a str,
-    mentions: &'a str,
+    mentions: String,
 }
 
 impl GameFile {
@@ -172,7 +171,7 @@ impl GameFile {
             rules = rules.strictly()?;
         }
         if let Some(Domain { relation, mentions }) = domain {
-            rules = rules.with_infinite(relation, mentions, budget)?;
+            rules = rules.with_infinite(relation, &mentions, budget)?;
         }
         console.warn_of(&rules.likely_slips(budget)?);
         let game = self.game(&rules, budget)?;

@@ -47,7 +47,7 @@ impl Arguments {
         }
         let budget = self.shared.limits.timed(&untimed);
 
-        let domain = self.infinite.with(source.as_ref());
+        let domain = self.infinite.with(source.as_ref(), "");
         let mut session = self.shared.load_over(&text, domain, console, &budget)?;
         if self.knowledge || self.odds {
             // Following every possible state is worth waiting for the circuit.

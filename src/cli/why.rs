@@ -10,6 +10,8 @@ use super::options::{Infinite, Shared, trace_source, verbosity};
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
+    infinite: Infinite,
+    #[command(flatten)]
     shared: Shared,
     /// Such as 'legal(ann, call)', 'goal(ann, _)' or a fluent
     #[arg(value_name = "ATOM")]
@@ -26,8 +28,6 @@ pub(super) struct Arguments {
     /// Show every step, static relations included
     #[arg(long, help_heading = "Options")]
     full: bool,
-    #[command(flatten)]
-    infinite: Infinite,
 }
 
 impl Arguments {
@@ -35,7 +35,7 @@ impl Arguments {
         let text = self.shared.file.source()?;
         let moves = self.moves.as_deref().map(trace_source).transpose()?;
         let budget = self.shared.limits.budget(console)?;
-        let domain = self.infinite.with(moves.as_ref());
+        let domain = self.infinite.with(moves.as_ref(), &self.atom);
         let mut session = self.shared.load_over(&text, domain, console, &budget)?;
         let mut play = session.play(&budget)?;
         if let Some(source) = &moves {

@@ -77,6 +77,7 @@ fn line(inference: &Inference) -> String {
     let value = if inference.holds { "holds" } else { "is false" };
     let claim = match &inference.basis {
         Basis::Rule { rule } => format!("holds by {}", cited(rule)),
+        Basis::Fact { rule } if rule.place.is_none() => "is given".to_owned(),
         Basis::Fact { rule } => format!("is a fact at {}", cited(rule)),
         Basis::Set {
             since,

@@ -1,6 +1,5 @@
 //! Runs regression files.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -43,8 +42,7 @@ struct Loaded<'a> {
     target: &'a SuiteFile,
     source: Source,
     file: TestFile,
-    /// The game as it is written, and with each relation that some entry makes infinite.
-    games: BTreeMap<Option<String>, Game>,
+    game: Game,
     warnings: Vec<Diagnostic>,
 }
 
@@ -52,7 +50,8 @@ struct Loaded<'a> {
 #[derive(PartialEq, Eq)]
 struct Setup {
     programs: Programs,
-    infinite: Option<String>,
+    /// The infinite relation, with the moves of a play, which may name its objects.
+    infinite: Option<(String, String)>,
 }
 
 impl Suite {
@@ -159,26 +158,17 @@ impl Suite {
             Some(game) => game,
             None => load(&target.find_game(file.game.as_deref())?)?,
         };
-        let mut games = BTreeMap::from([(None, game.clone())]);
-        let of_checks = file.check.iter().flat_map(|entry| &entry.infinite);
-        for relation in BTreeSet::from_iter(file.infinite.iter().chain(of_checks)) {
-            let rules = (game.rules()).with_infinite(relation, source.text(), budget)?;
-            games.insert(Some(relation.clone()), Game::new(&rules, budget)?);
+        let slips = match &file.infinite {
+            Some(relation) => game.rules().with_infinite(relation, "", budget)?,
+            None => game.rules().clone(),
         }
-        for game in games.values_mut() {
-            *game = match file.info {
-                Some(Info::Perfect) => game.clone().with_information(Information::Perfect),
-                Some(Info::Imperfect) => game.clone().with_information(Information::Imperfect),
-                Some(Info::Auto) | None => continue,
-            };
-        }
-        let slips = games[&file.infinite].rules().likely_slips(budget)?;
+        .likely_slips(budget)?;
         Ok(Loaded {
             target,
             source,
             file,
             warnings: [slips, game.warnings().to_vec()].concat(),
-            games,
+            game,
         })
     }
 
@@ -198,7 +188,7 @@ impl Suite {
             }
         }
         let run = |(setup, members): &(Setup, Vec<usize>)| {
-            let mut session = suite.session(setup)?;
+            let mut session = suite.session(setup, &self.timed(budget))?;
             let case = |&position: &usize| {
                 let case = self.case(suite, &mut session, sections[position], self.timed(budget));
                 case.map(|case| (position, case))
@@ -288,13 +278,33 @@ impl Loaded<'_> {
             programs.extend(self.file.check[at].programs.clone());
             infinite = self.file.check[at].infinite.clone().or(infinite);
         }
+        // Only the moves count, so that blessing what is expected cannot change the game.
+        let mentions = match section {
+            Section::Play(at) => json!(self.file.play[at].moves).to_string(),
+            _ => String::new(),
+        };
+        let infinite = infinite.map(|relation| (relation, mentions));
         Setup { programs, infinite }
     }
 
-    fn session(&self, Setup { programs, infinite }: &Setup) -> Result<Session, Diagnostics> {
-        let free = Session::new(self.games[infinite].clone());
-        programs.iter().try_fold(free, |session, (role, path)| {
-            session.with_program(role, &Source::read(&self.target.beside(path))?)
-        })
+    fn session(&self, setup: &Setup, budget: &Budget) -> Result<Session, Error> {
+        let game = match &setup.infinite {
+            Some((relation, mentions)) => {
+                let rules = (self.game.rules()).with_infinite(relation, mentions, budget)?;
+                Game::new(&rules, budget)?
+            }
+            None => self.game.clone(),
+        };
+        let free = Session::new(match self.file.info {
+            Some(Info::Perfect) => game.with_information(Information::Perfect),
+            Some(Info::Imperfect) => game.with_information(Information::Imperfect),
+            Some(Info::Auto) | None => game,
+        });
+        setup
+            .programs
+            .iter()
+            .try_fold(free, |session, (role, path)| {
+                Ok(session.with_program(role, &Source::read(&self.target.beside(path))?)?)
+            })
     }
 }

@@ -218,3 +218,29 @@ fn a_play_may_leave_out_forced_moves_and_its_errors_have_a_place() {
         assert_eq!((found.code, is_named), (code, [true; 3]), "{said}");
     }
 }
+
+#[test]
+fn what_is_expected_of_a_play_adds_no_objects_to_it() {
+    let folder = workbench(
+        "format = 1\ninfinite = \"item\"\n[[play]]\nmoves = []\nlegal = { world = [] }\n",
+    );
+    let game = folder.path().join("game.kif");
+    fs::copy(games().join("bounded-shop.kif"), game).unwrap();
+    assert_eq!(test(&folder, &["--bless"]).code, 0);
+    assert_eq!(test(&folder, &["--json"]).json()["passed"], 1);
+}
+
+#[test]
+fn why_knows_the_objects_that_its_atom_names() {
+    let shop = games().join("bounded-shop.kif");
+    let atom = "legal(world, arrive(item77))";
+    let found = run(&[
+        "why",
+        shop.to_str().unwrap(),
+        atom,
+        "--infinite",
+        "item",
+        "--full",
+    ]);
+    assert!(found.out.contains("item(item77) is given"), "{}", found.out);
+}

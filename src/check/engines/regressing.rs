@@ -108,7 +108,7 @@ impl<'a> Regressing<'a> {
             {
                 let (contest, mut evidence) = (&job.goal.contest, Evidence::default());
                 let is_forced = matches!(solution, Solution::Forced(_));
-                if let (Solution::Forced(plan), false) = (solution, contest.is_negated) {
+                if let Solution::Forced(plan) = solution {
                     let whole = &budget.ignoring_work();
                     let strategy = search.strategy(&plan, &contest.group, self.system, whole);
                     evidence.strategy = unless_stopped(strategy)?.flatten();
@@ -216,6 +216,8 @@ impl Searcher for Regressing<'_> {
 
     fn extent(&self) -> Option<String> {
         let depth = self.search.as_ref()?.0.depth();
-        Some(format!("found no answer by regression from round {depth}"))
+        Some(format!(
+            "regression over the first {depth} rounds found no answer"
+        ))
     }
 }

@@ -61,7 +61,8 @@ impl Writer<'_> {
         let (starts, others) = (starts.join("\n  | "), others.join(" & "));
         Ok(format!(
             "
-% Programs. In a test, s_ is the situation in which it is made.
+% Programs are a sort of their own, so nil, move, seq and the like are not the game's terms.
+% In a test, s_ is the situation in which it is made.
 CurrProg(?r, ?p, S0) <->
     {starts}.
 CurrProg(?r, ?rest, do(a_, s_)) <->
