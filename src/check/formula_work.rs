@@ -232,7 +232,10 @@ impl FormulaWork {
     /// The formula, if it is one that regression takes.
     pub(super) fn contest(&self) -> Option<(&Formulas, Contest)> {
         let ground = self.ground.as_ref().filter(|_| self.after.is_none())?;
-        Some((&ground.formulas, ground.formulas.contest(ground.parts[0])?))
+        let [whole] = ground.parts[..] else {
+            return None;
+        };
+        Some((&ground.formulas, ground.formulas.contest(whole)?))
     }
 
     /// Where exploring starts, unless the formula could not be prepared.

@@ -11,22 +11,23 @@ use super::options::{Infinite, Shared, trace_source, verbosity};
 pub(super) struct Arguments {
     #[command(flatten)]
     infinite: Infinite,
+    // The game must come before the atom, so what follows has to leave the heading of the limits.
     #[command(flatten)]
     shared: Shared,
     /// Such as 'legal(ann, call)', 'goal(ann, _)' or a fluent
-    #[arg(value_name = "ATOM")]
+    #[arg(value_name = "ATOM", help_heading = None)]
     atom: String,
     /// Ask after a trace, given as a file or as JSON, or after one that `check --json` printed [default: in the initial state]
-    #[arg(long, value_name = "FILE", help_heading = "Options")]
+    #[arg(long, value_name = "FILE", help_heading = None)]
     moves: Option<String>,
     /// Which of several traces to take, from 1 [default: the first that shows a failure]
-    #[arg(long, value_name = "N", requires = "moves", help_heading = "Options")]
+    #[arg(long, value_name = "N", requires = "moves", help_heading = None)]
     trace: Option<usize>,
     /// Ask after only this many moves of the trace
-    #[arg(long, value_name = "K", requires = "moves", help_heading = "Options")]
+    #[arg(long, value_name = "K", requires = "moves", help_heading = None)]
     round: Option<usize>,
     /// Show every step, static relations included
-    #[arg(long, help_heading = "Options")]
+    #[arg(long, help_heading = None)]
     full: bool,
 }
 

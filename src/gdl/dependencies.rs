@@ -152,6 +152,11 @@ impl Dependencies {
         self.in_play().into_set()
     }
 
+    /// The relations that depend on the state or on the moves.
+    pub(crate) fn changing(&self) -> Marks<'_> {
+        self.downstream([Keyword::True, Keyword::Does].map(Keyword::relation))
+    }
+
     /// Like [`needed_in_play`](Self::needed_in_play), without a copy of each relation.
     pub(crate) fn in_play(&self) -> Marks<'_> {
         use Keyword::{Goal, Init, Legal, Next, Role, Sees, Terminal};

@@ -111,7 +111,7 @@ fn find(name: &Name, rules: &[Rule], source: &Source, budget: &Budget) -> Result
         return Err(refusal.with_optional_hint(hint).into());
     };
     let dependencies = Dependencies::within(rules, &mut budget.ticker())?;
-    let changing = dependencies.downstream([Keyword::True, Keyword::Does].map(Keyword::relation));
+    let changing = dependencies.changing();
     let infinite = dependencies.downstream([relation.clone()]);
     for rule in rules {
         let reads = |test: &dyn Fn(&Atom) -> bool| rule.atoms().iter().any(|(own, _)| test(own));

@@ -316,11 +316,10 @@ impl Script<'_> {
     }
 
     fn define_gates(&self, outputs: Vec<Wire>, time: Time) -> String {
-        let gates = self
-            .gates(outputs, time)
-            .into_iter()
-            .filter(|_| self.stored.is_empty());
-        gates
+        if !self.stored.is_empty() {
+            return String::new();
+        }
+        (self.gates(outputs, time).into_iter())
             .map(|own| format!("define {} = {}\n", own.name, self.value(&own)))
             .collect()
     }

@@ -29,7 +29,7 @@ impl Optimisation {
 pub(super) fn with_static_fluents(game: &Game, budget: &Budget) -> Result<Game, Error> {
     let mut rules = game.rules().rules().to_vec();
     let dependencies = Dependencies::within(&rules, &mut budget.ticker())?;
-    let changing = dependencies.downstream([Keyword::True, Keyword::Does].map(Keyword::relation));
+    let changing = dependencies.changing();
     let in_play = dependencies.in_play();
     let mut statics = BTreeMap::new();
     for rule in &mut rules {
