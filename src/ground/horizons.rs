@@ -7,7 +7,8 @@ use crate::limits::{Budget, Stop};
 
 impl GroundGame {
     /// By fluent, a round before which it is never true. That puts the values of a counter in
-    /// order, whatever they are called. It is only ever used as a guide.
+    /// order, whatever they are called. It is sound, since it takes each value of a wire to be
+    /// possible from the first round in which the values that it needs are, each by itself.
     pub(crate) fn earliest_rounds(&self, budget: &Budget) -> Result<Vec<Option<u32>>, Stop> {
         let netlist = &self.netlist;
         budget.admit(64 * netlist.len())?;

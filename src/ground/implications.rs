@@ -7,11 +7,25 @@ use crate::collections::Jagged;
 use crate::limits::{Budget, Stop};
 
 const MOST_IMPLIED: usize = 48;
+const MOST_CONJUNCTS: usize = 400;
 const MOST_PASSES: usize = 30;
 /// What a wire implies that is never true.
 const EVERYTHING: &[Wire] = &[Wire::FALSE];
 
 impl Netlist {
+    /// Some wires that all hold if the given ones do.
+    pub(crate) fn conjuncts(&self, mut pending: Vec<Wire>) -> Vec<Wire> {
+        let mut found = Vec::new();
+        for _ in 0..MOST_CONJUNCTS {
+            let Some(wire) = pending.pop() else { break };
+            match self.operands(wire.node()) {
+                operands @ [_, ..] if !wire.is_negated() => pending.extend(operands),
+                _ => found.push(wire),
+            }
+        }
+        found
+    }
+
     /// The gates over the state alone that have more than `size` below them, counted as a tree in
     /// which the others among them are leaves.
     pub(crate) fn large_gates(&self, size: usize) -> Vec<NodeId> {

@@ -25,6 +25,8 @@ const MOST_JOINT_MOVES: usize = 60_000;
 /// Where roles take turns, each joint move is as simple as one role's move.
 const MOST_TURNS: usize = 200_000;
 const MOST_EFFECTS: usize = 10_000_000;
+/// Where the average move may change more fluents, its puzzles are as hard as the whole circuit.
+const MOST_EFFECTS_EACH: usize = 800;
 /// Past so many nanoseconds of work for each of its nodes, but within these bounds, the whole
 /// circuit is the better bet.
 const SOLVING_PER_NODE: u64 = 600_000;
@@ -91,7 +93,10 @@ impl<'a> Repertoire<'a> {
         joint_moves.retain(|own| !legality(game, own).contains(&Wire::FALSE));
         // Moves that break a guess are then met early, and so are those that change much.
         fastrand::Rng::with_seed(0).shuffle(&mut joint_moves);
-        let Some(operators) = Operators::new(game, &joint_moves, MOST_EFFECTS, budget)? else {
+        let operators = Operators::new(game, &joint_moves, MOST_EFFECTS, budget)?;
+        let is_local =
+            |own: &Operators| own.effects.items().len() <= MOST_EFFECTS_EACH * joint_moves.len();
+        let Some(operators) = operators.filter(is_local) else {
             log::debug!(
                 "{} joint moves change too much to go through them",
                 joint_moves.len()

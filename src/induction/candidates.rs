@@ -153,6 +153,10 @@ impl Tier {
                 budget,
             )?;
         }
+        if self == Self::Sums {
+            guesser.about_supports(&exclusive, budget)?;
+            guesser.about_marks(&exact, budget)?;
+        }
         if self > Self::Counting {
             guesser.about_pairs(budget)?;
         }
@@ -273,10 +277,17 @@ impl Guesser<'_> {
     ) -> Result<(), Stop> {
         let counters = shapes.counters(budget)?;
         if self.tier <= Tier::Counting && checking == Checking::ByMoves {
-            // These are mostly wrong, and each that is dropped calls for new puzzles.
-            for &value in counters.iter().flat_map(|(group, _)| group) {
-                self.guesses
-                    .remove(&Invariant::AtLeastOne(vec![(value, false)]));
+            // These are mostly wrong, and each that is dropped calls for new puzzles. The
+            // exception is a value beyond one that ends the game.
+            let going_on = self.game.netlist.conjuncts(vec![!self.game.terminal]);
+            for (group, counter) in &counters {
+                let values = counter.members.iter().map(|&((value, _), _)| value);
+                let from_ending =
+                    values.skip_while(|own| !going_on.contains(&!own.wire(self.game)));
+                let beyond = Vec::from_iter(from_ending.skip(1));
+                for &value in group.iter().filter(|own| !beyond.contains(own)) {
+                    (self.guesses).remove(&Invariant::AtLeastOne(vec![(value, false)]));
+                }
             }
         }
         // Bounds are dear on the whole circuit, so there they come last.

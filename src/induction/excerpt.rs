@@ -13,7 +13,6 @@ use crate::symbolic::Constraint;
 
 /// A gate of the game with more below it, counted as a tree, is an input.
 const LARGEST_CONDITION: u32 = if cfg!(test) { 40 } else { 250 };
-const MOST_CONJUNCTS: usize = 400;
 /// A condition on any member of an exclusive group at stake is kept, in groups up to this size.
 const LARGEST_NEIGHBOURHOOD: usize = 32;
 const LARGEST_WHOLE_GROUP: usize = 130;
@@ -73,19 +72,17 @@ impl<'a> Excerpter<'a> {
                 below.fold(1, u32::saturating_add)
             });
         }
-        let mut this = Self {
+        Ok(Self {
             game,
             sizes,
             implied: game.netlist.implied_fluents(budget)?,
-            endings: Vec::new(),
+            endings: game.netlist.conjuncts(vec![!game.terminal]),
             signals: vec![None; operators.node_count()],
             visited: Vec::new(),
             fluents: Vec::new(),
             updates: vec![None; game.fluents.len()],
             puzzle: Puzzle::default(),
-        };
-        this.endings = this.conjuncts(vec![!game.terminal]);
-        Ok(this)
+        })
     }
 
     /// The puzzles of a joint move with the wires that make it `legal`. Each comes with the guesses
@@ -152,7 +149,7 @@ impl<'a> Excerpter<'a> {
 
     /// What must hold if the wires do: their conjuncts, and what all ways to meet a conjunct share.
     pub(super) fn conditions(&self, legal: Vec<Wire>) -> Vec<Wire> {
-        let mut all = self.conjuncts(legal);
+        let mut all = self.game.netlist.conjuncts(legal);
         for position in 0..all.len() {
             let wire = all[position];
             for &implied in &self.implied[wire.index()] {
@@ -201,19 +198,6 @@ impl<'a> Excerpter<'a> {
             }
         };
         signal.negated_if(wire.is_negated())
-    }
-
-    /// Some wires that all hold if the given ones do.
-    fn conjuncts(&self, mut pending: Vec<Wire>) -> Vec<Wire> {
-        let mut found = Vec::new();
-        for _ in 0..MOST_CONJUNCTS {
-            let Some(wire) = pending.pop() else { break };
-            match self.game.netlist.operands(wire.node()) {
-                operands @ [_, ..] if !wire.is_negated() => pending.extend(operands),
-                _ => found.push(wire),
-            }
-        }
-        found
     }
 
     fn bears_on_puzzle(&self, node: NodeId, neighbours: &[NodeId]) -> bool {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::by_moves::{ByMoves, Repertoire};
 use super::candidates::{Checking, exclusive_groups};
 use super::chains::last_links;
+use super::deadline::too_late;
 use super::features::FeatureId;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
@@ -195,7 +196,11 @@ impl<'a> Groundwork<'a> {
                 }
             }
         };
+        if tier == Tier::Clockwork {
+            invariants.extend(too_late(self.game, &budget.ignoring_work())?);
+        }
         invariants.sort();
+        invariants.dedup();
         log::debug!("the tier {tier:?} has {} invariants", invariants.len());
         for invariant in invariants
             .iter()

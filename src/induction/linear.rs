@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashSet;
 
-use super::algebra::{Basis, coefficients, eliminated};
+use super::algebra::{Basis, Coefficients, coefficients, eliminated};
 use super::features::{FeatureId, Setting};
 use super::gauges::{Gauge, Kind, MOST_PHASES};
 use super::invariant::Invariant;
@@ -43,6 +43,7 @@ struct Balance {
 
 pub(super) struct Ledger<'a> {
     gauges: &'a [Gauge],
+    exclusive: &'a BTreeSet<Vec<FeatureId>>,
     /// Phase 0 is that none of these holds.
     phases: Vec<FeatureId>,
     /// The first is the initial state's, which changes nothing.
@@ -53,7 +54,7 @@ impl<'a> Ledger<'a> {
     /// The phases are the small one of the `exclusive` groups that changes most often.
     pub(super) fn new(
         gauges: &'a [Gauge],
-        exclusive: &BTreeSet<Vec<FeatureId>>,
+        exclusive: &'a BTreeSet<Vec<FeatureId>>,
         samples: &Samples,
         budget: &Budget,
     ) -> Result<Self, Stop> {
@@ -100,6 +101,7 @@ impl<'a> Ledger<'a> {
         }
         Ok(Self {
             gauges,
+            exclusive,
             phases,
             effects,
         })
@@ -174,7 +176,12 @@ impl<'a> Ledger<'a> {
         }
         found.extend(smaller.into_iter().filter(|own| own.mix.len() > 1));
         let mut equations = self.invariants(found, 4 * MOST_EQUATIONS);
-        equations.sort_by_cached_key(|own| coefficients(own).len());
+        // That two boards fill in step follows from the counts of each side's pieces too, but a
+        // solver would not see it.
+        equations.sort_by_cached_key(|own| {
+            let sum = coefficients(own);
+            (!self.counts_places(&sum), sum.len())
+        });
         let mut basis = Basis::default();
         steady
             .iter()
@@ -184,6 +191,16 @@ impl<'a> Ledger<'a> {
         // That free cells never run out follows from the others, but a solver would not see it.
         equations.extend(reserves);
         Ok(equations)
+    }
+
+    /// Whether a sum only counts filled places, whatever is in them.
+    fn counts_places(&self, sum: &Coefficients) -> bool {
+        let is_counted = |place: &&Vec<FeatureId>| {
+            let factor = sum.get(&place[0]);
+            factor.is_some() && place.iter().all(|own| sum.get(own) == factor)
+        };
+        let places = self.exclusive.iter().filter(is_counted);
+        BTreeSet::from_iter(places.flatten()).len() == sum.len()
     }
 
     /// The sums that never rise, of up to three gauges.

@@ -1,16 +1,17 @@
 //! Proofs on the circuit, without listing states.
 //!
-//! `candidates` guesses invariants from `samples`, with `gauges` and `linear` for sums, and
-//! `trends` guesses what moves only one way. They are
-//! checked move by move (`by_moves`, `excerpt`, `puzzle`) or on the whole circuit (`houdini`), and
-//! `chains` adds lemmas on derived relations. `groundwork` does all that a tier at a time, and
-//! `safety`, `progress` and `knowledge` prove the checks from it.
+//! `candidates` guesses invariants from `samples`, with `supports`, `marks`, `pairs` and `linear`,
+//! and `trends` guesses what moves only one way. They are checked move by move (`by_moves`,
+//! `excerpt`, `puzzle`) or on the whole circuit (`houdini`). `deadline` adds what a step limit rules
+//! out, and `chains` adds lemmas on derived relations. `groundwork` does all that a tier at a time,
+//! and `safety`, `stalemate`, `progress` and `knowledge` prove the checks from it.
 
 mod algebra;
 mod by_moves;
 mod candidates;
 mod catalogue;
 mod chains;
+mod deadline;
 mod doubts;
 mod excerpt;
 mod features;
@@ -20,12 +21,15 @@ mod houdini;
 mod invariant;
 mod knowledge;
 mod linear;
+mod marks;
 mod measure;
 mod pairs;
 mod progress;
 mod puzzle;
 mod safety;
 mod samples;
+mod stalemate;
+mod supports;
 #[cfg(test)]
 mod tests;
 mod trends;

@@ -103,6 +103,9 @@ impl<'a> Prover<'a> {
         if !self.links.is_empty() && self.in_any_state().excludes(target)? {
             return Ok(Ok(()));
         }
+        if matches!(target, Target::DeadEnd) && self.leaves_a_move()? {
+            return Ok(Ok(()));
+        }
         if !self.opaque.is_empty()
             && self.tier > Tier::Clockwork
             && self.excludes_without(self.opaque, target)?.is_ok()
@@ -114,6 +117,7 @@ impl<'a> Prover<'a> {
 
     fn excludes_without(&self, opaque: &[NodeId], target: &Target) -> Result<Proof, Stop> {
         let deepest = match self.tier {
+            Tier::Core if matches!(target, Target::DeadEnd) => 1,
             Tier::Clockwork | Tier::Core => 0,
             Tier::Groups | Tier::Sums | Tier::Counting => 1,
             // That reaches back through an opening in which pieces are set up.
@@ -130,7 +134,10 @@ impl<'a> Prover<'a> {
             earlier
                 .into_iter()
                 .for_each(|earlier| step.relate([earlier, frame], opaque));
-            match step.sat.solve(&[hit], self.effort)? {
+            // With so few invariants, a step is either easy or not worth the time.
+            let is_long_shot = depth > 0 && self.tier == Tier::Core;
+            let effort = self.effort / if is_long_shot { 8 } else { 1 };
+            match step.sat.solve(&[hit], effort)? {
                 Answer::Unsatisfiable if self.excludes_before(target, depth)? => return Ok(Ok(())),
                 Answer::Satisfiable => obstacle = Obstacle::State(step.reasons(frame, target)),
                 Answer::GaveUp if depth == 0 && self.tier > Tier::Counting => {}

@@ -212,6 +212,14 @@ impl Samples {
             .sum()
     }
 
+    /// In how many samples a feature holds both before the transition and after.
+    pub(super) fn kept(&self, feature: FeatureId) -> usize {
+        let words = (self.before[feature.index()].iter()).zip(&self.after[feature.index()]);
+        words
+            .map(|(old, new)| (old & new).count_ones() as usize)
+            .sum()
+    }
+
     /// The values of a sum in one word of some columns. Its members must all be plain features.
     pub(super) fn sums(columns: &[Vec<u64>], sum: &Sum<Setting>, word: usize) -> [i64; 64] {
         let mut sums = [0; 64];

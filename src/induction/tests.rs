@@ -1,6 +1,7 @@
 //! What is proved must be true in every explored state.
 
 use super::candidates::Checking;
+use super::features::Setting;
 use super::groundwork::Groundwork;
 use super::houdini::Houdini;
 use super::invariant::Invariant;
@@ -17,8 +18,8 @@ use crate::machine::Status;
 use crate::source::Source;
 use crate::symbolic::{Answer, Encoding, Origin, Sat, Scale, Target, Tier};
 use crate::testing::{
-    Shape, Tally, counting_game, for_each_seed, game, grounded, mutated_library_game, peg_game,
-    random_game,
+    Shape, Tally, counting_game, for_each_seed, game, grounded, mutated_library_game, passing_game,
+    peg_game, random_game, stalemate_game, step_limit_game, two_boards_game,
 };
 
 /// How often each kind of claim was made, and how often a fault was there to be missed.
@@ -31,6 +32,34 @@ struct Claims {
     exclusions: Tally,
     exclusions_by_sums: Tally,
     faults: Tally,
+    deadlines: Tally,
+    supports: Tally,
+    marks: Tally,
+    stalemates: Tally,
+}
+
+impl Claims {
+    /// Counts the claims of the tiers that have rules of their own.
+    fn note(&self, prover: &Prover) {
+        // Whether a clause has so many negated fluents, and so many plain ones.
+        let has_clause = |shape: [usize; 2]| {
+            prover.invariants.iter().any(|own| {
+                let count = |parts: &[Setting], value| parts.iter().filter(|own| own.1 == value).count();
+                matches!(own, Invariant::AtLeastOne(parts) if [false, true].map(|value| count(parts, value)) == shape)
+            })
+        };
+        match prover.tier {
+            Tier::Clockwork => {
+                self.deadlines.count(has_clause([1, 1]));
+                self.stalemates.count(prover.leaves_a_move().unwrap());
+            }
+            Tier::Sums => {
+                self.supports.count(has_clause([1, 2]));
+                self.marks.count(has_clause([2, 1]));
+            }
+            _ => {}
+        }
+    }
 }
 
 /// Each kind of state, and whether the graph has one.
@@ -120,6 +149,7 @@ fn assert_proofs_are_sound(system: &System, text: &str, claims: &Claims) {
     loop {
         let prover = groundwork.prover(&budget).unwrap().unwrap();
         ends = ends || prover.terminates().unwrap().is_ok();
+        claims.note(&prover);
         open.retain(|(target, is_hit)| {
             let is_proved = prover.excludes(target).unwrap().is_ok();
             assert!(!(is_proved && *is_hit), "{:?}\n{text}", prover.tier);
@@ -151,11 +181,7 @@ fn assert_proofs_are_sound(system: &System, text: &str, claims: &Claims) {
 
 #[test]
 fn proofs_by_counting_agree_with_the_state_graph() {
-    let claims = Claims::default();
-    for_each_seed(48, |rng| {
-        let text = counting_game(rng);
-        assert_proofs_are_sound(&grounded(&game(&text)), &text, &claims);
-    });
+    let claims = claims_on(48, counting_game);
     claims.equations.assert_at_least(10);
     claims.bounds.assert_at_least(10);
     claims.links.assert_at_least(3);
@@ -164,13 +190,45 @@ fn proofs_by_counting_agree_with_the_state_graph() {
     claims.faults.assert_at_least(10);
 }
 
-#[test]
-fn proofs_agree_with_the_state_graph_of_random_rules() {
+/// What is claimed on some games, all of it checked against their state graphs.
+fn claims_on(seeds: u32, generate: fn(&mut fastrand::Rng) -> String) -> Claims {
     let claims = Claims::default();
-    for_each_seed(80, |rng| {
-        let text = random_game(rng, Shape::Rules);
+    for_each_seed(seeds, |rng| {
+        let text = generate(rng);
         assert_proofs_are_sound(&grounded(&game(&text)), &text, &claims);
     });
+    claims
+}
+
+#[test]
+fn a_step_limit_saves_a_counter_only_if_its_table_is_long_enough() {
+    let claims = claims_on(24, step_limit_game);
+    claims.deadlines.assert_at_least(8);
+    claims.faults.assert_at_least(4);
+}
+
+#[test]
+fn discs_rest_on_others_only_where_they_fall() {
+    let claims = claims_on(8, two_boards_game);
+    claims.supports.assert_at_least(4);
+    claims.faults.assert_at_least(2);
+}
+
+#[test]
+fn a_mark_implies_only_what_every_move_that_leaves_it_does() {
+    claims_on(6, passing_game).marks.assert_at_least(4);
+}
+
+#[test]
+fn an_ending_prevents_dead_ends_only_if_it_lists_the_legal_moves() {
+    let claims = claims_on(30, stalemate_game);
+    claims.stalemates.assert_at_least(8);
+    claims.faults.assert_at_least(6);
+}
+
+#[test]
+fn proofs_agree_with_the_state_graph_of_random_rules() {
+    let claims = claims_on(80, |rng| random_game(rng, Shape::Rules));
     claims.exclusions.assert_at_least(40);
     claims.endings.assert_at_least(10);
     claims.faults.assert_at_least(10);

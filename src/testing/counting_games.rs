@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::library_file;
 
-fn chain(name: &str, last: usize) -> String {
+pub(super) fn chain(name: &str, last: usize) -> String {
     String::from_iter((0..last).map(|at| format!("({name} {at} {})", at + 1)))
 }
 

@@ -2,6 +2,7 @@
 
 mod counting_games;
 mod interpreter;
+mod near_misses;
 mod random_game;
 mod random_program;
 mod reference;
@@ -10,6 +11,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 pub(crate) use counting_games::{counting_game, mutated_library_game, peg_game};
 pub(crate) use interpreter::{Atoms, Interpreter};
+pub(crate) use near_misses::{passing_game, stalemate_game, step_limit_game, two_boards_game};
 pub(crate) use random_game::{Shape, random_game};
 pub(crate) use random_program::RandomProgram;
 pub(crate) use reference::{Observation, Reference, Transition};
