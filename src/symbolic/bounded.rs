@@ -171,14 +171,20 @@ impl<'a> BoundedSearch<'a> {
         }
     }
 
+    /// The last round in which cycles are sought.
+    pub(crate) fn lasso_depth(&self) -> usize {
+        let is_small = self.game.netlist.len() <= LARGEST_WITH_LASSOS;
+        self.depth().min(if is_small { LONGEST_LASSO } else { 0 })
+    }
+
     /// A play that seems to end in a state that it has been in before.
     pub(crate) fn find_lasso(
         &mut self,
         effort: u64,
         budget: &Budget,
     ) -> Result<Option<Trace>, Stop> {
-        let (length, encoding) = (self.depth().min(LONGEST_LASSO), &mut self.encoding);
-        if self.game.netlist.len() > LARGEST_WITH_LASSOS {
+        let (length, encoding) = (self.lasso_depth(), &mut self.encoding);
+        if length == 0 {
             return Ok(None);
         }
         // A shorter lasso can go on round its loop, so only the last round need be compared.

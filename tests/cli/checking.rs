@@ -217,3 +217,18 @@ fn a_finding_far_along_a_line_has_its_column_in_characters() {
         3022
     );
 }
+
+#[test]
+fn a_search_that_misses_a_long_cycle_says_how_far_it_looked() {
+    let result = |cells: usize| {
+        let ways = (0..cells).map(|at| format!("(way {at} {})", (at + 1) % cells));
+        let ring =
+            "(role r) (legal r go) (init (at 0)) (<= (next (at ?y)) (true (at ?x)) (way ?x ?y))";
+        let arguments = "check - -p termination --engine induction --rounds 20 --json";
+        let game = String::from_iter(ways) + ring;
+        run_in(games(), &Vec::from_iter(arguments.split(' ')), &game).json()["results"][0].take()
+    };
+    assert_eq!(result(15)["verdict"], "fails");
+    let reason = result(16)["reason"].to_string();
+    assert!(reason.contains("cycles only to round 15"), "{reason}");
+}

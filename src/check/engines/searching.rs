@@ -31,6 +31,8 @@ pub(in crate::check) struct Searching<'a> {
     depth: usize,
     conflicts: u64,
     next_task: usize,
+    /// Whether termination was open at the start of the last turn.
+    seeks_cycles: bool,
 }
 
 impl<'a> Searching<'a> {
@@ -49,6 +51,7 @@ impl<'a> Searching<'a> {
             depth: 0,
             conflicts: FIRST_CONFLICTS,
             next_task: 0,
+            seeks_cycles: false,
         }
     }
 
@@ -105,6 +108,8 @@ impl<'a> Searching<'a> {
 impl Searcher for Searching<'_> {
     fn work(&mut self, tasks: &mut [Task], budget: &Budget) -> Result<(), Error> {
         let game = self.system.game();
+        self.seeks_cycles =
+            (tasks.iter()).any(|task| task.open_check() == Some(Check::Termination));
         let may_decide = |this: &Self, task: &Task| {
             task.target(game).is_some()
                 || task.open_check() == Some(Check::Termination)
@@ -142,7 +147,12 @@ impl Searcher for Searching<'_> {
     }
 
     fn extent(&self) -> Option<String> {
-        let depth = self.search.depth();
-        (depth > 0).then(|| format!("found no play in a search to round {depth}"))
+        let (depth, for_cycles) = (self.search.depth(), self.search.lasso_depth());
+        let caveat = match for_cycles {
+            _ if !self.seeks_cycles || for_cycles == depth => String::new(),
+            0 => ", which did not look for cycles".to_owned(),
+            _ => format!(", which looked for cycles only to round {for_cycles}"),
+        };
+        (depth > 0).then(|| format!("found no play in a search to round {depth}{caveat}"))
     }
 }
