@@ -14,6 +14,8 @@ mod lint;
 mod model;
 mod model_building;
 mod model_json;
+#[cfg(test)]
+mod model_tests;
 mod play;
 #[cfg(test)]
 mod program_tests;

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use super::model::{Arrival, Model, ModelError, ModelRequest, Models, Partition, World};
 use super::surroundings::Surroundings;
 use crate::compile::Evaluation;
-use crate::epistemic::{Merging, Move, Observer, Points, Round, TruthId};
+use crate::epistemic::{Merging, Move, PointId, Points, Round, TruthId};
 use crate::error::Error;
 use crate::explore::{Counts, Detail, Explorer, StepId};
 use crate::formula::{Instantiator, Query};
@@ -184,15 +184,9 @@ impl<'a> ModelBuilder<'a> {
 
     /// The models, unless a mark is still unknown at one of their worlds.
     fn list(&self, points: &Points, marks: &[TruthId]) -> Result<Option<Vec<Model>>, ModelError> {
-        let observers: Vec<_> = self
-            .players
-            .iter()
-            .map(|&player| {
-                points.budget.check()?;
-                Ok(Observer::of_group(points.graph, &[player]))
-            })
-            .collect::<Result<_, Stop>>()?;
-        let mut rounds = vec![Round::initial(observers.len())];
+        let (first_shown, left) = (*self.request.rounds.start(), points.moves_left()?);
+        let mut longest = 0;
+        let mut rounds = vec![Round::initial(self.players.len())];
         let (mut models, mut odds) = (Vec::new(), self.request.has_odds.then(|| vec![1.into()]));
         for number in 0..=*self.request.rounds.end() {
             if number > 0 {
@@ -204,7 +198,17 @@ impl<'a> ModelBuilder<'a> {
                 {
                     return Ok(None);
                 }
-                rounds.push(last.next(points, &observers, self.request.merging, false)?);
+                let last_round =
+                    |point: PointId| left[point.index()].map(|moves| number - 1 + moves as usize);
+                let ends = last.worlds.iter().filter_map(|own| last_round(own.point));
+                longest = ends.fold(longest, usize::max);
+                // A round's model is made of its own developments and of nothing else, so those
+                // that stop before the first round shown can be left out at once.
+                let goes_on = |point| {
+                    points.arrows(point)[0].made != Move::Stop
+                        && last_round(point).is_none_or(|end| end >= first_shown)
+                };
+                rounds.push(last.next(points, &self.players, self.request.merging, goes_on)?);
                 odds = odds
                     .map(|own| rounds[number].probabilities(&own, points.budget))
                     .transpose()?;
@@ -220,7 +224,7 @@ impl<'a> ModelBuilder<'a> {
                 0 if models.is_empty() => {
                     return Err(ModelError::NoSuchRound {
                         round: *self.request.rounds.start(),
-                        longest: number - 1,
+                        longest: longest.max(number - 1),
                     });
                 }
                 0 => break,

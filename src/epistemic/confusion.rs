@@ -164,18 +164,14 @@ fn for_each_confusion(
     budget: &Budget,
     mut visit: impl FnMut(StateId, StateId),
 ) -> Result<(), Stop> {
-    let labels = graph.labels();
-    let observations: Vec<_> = labels
-        .steps()
-        .map(|step| labels.observation(step, player))
-        .collect();
-    let mut firsts = vec![(u32::MAX, StateGraph::INITIAL); labels.observation_count(player)];
+    let observations = graph.observations(player);
+    let mut firsts = vec![(u32::MAX, StateGraph::INITIAL); observations.count];
     let mut ticker = budget.ticker();
     for (members, group) in groups.iter().zip(0..) {
         for &state in members {
             ticker.tick(graph.edge_range(state).len())?;
             for edge in graph.edges(state) {
-                match &mut firsts[observations[edge.step.index()].index()] {
+                match &mut firsts[observations.of(edge.step)] {
                     (stamp, first) if *stamp == group => visit(*first, edge.target),
                     stale => *stale = (group, edge.target),
                 }

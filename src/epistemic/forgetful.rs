@@ -45,8 +45,8 @@ impl Fact {
         player: RoleId,
         budget: &Budget,
     ) -> Result<Option<[Moment; 2]>, Error> {
-        let (labels, table) = (graph.labels(), self.by_profile(graph, player));
-        let stop = labels.observation_count(player);
+        let (seen, table) = (graph.observations(player), self.by_profile(graph, player));
+        let stop = seen.count;
         let (mut classes, mut ticker) = (vec![Extremes::default(); stop + 1], budget.ticker());
         for source in (0..graph.len()).map(StateId::new) {
             ticker.tick(2 + graph.edge_range(source).len())?;
@@ -71,11 +71,7 @@ impl Fact {
                 note(stop, None, source);
             }
             for (number, edge) in graph.edges(source).enumerate() {
-                note(
-                    labels.observation(edge.step, player).index(),
-                    Some(number),
-                    edge.target,
-                );
+                note(seen.of(edge.step), Some(number), edge.target);
             }
         }
 

@@ -110,7 +110,7 @@ impl IgnoranceSearch {
 
     /// Moves on a round. The graph must cover the next.
     pub(crate) fn advance(&mut self, graph: &StateGraph, budget: &Budget) -> Result<(), Stop> {
-        let signals = signals(graph, self.player);
+        let signals = &graph.observations(self.player).by_step;
         let gather = |states: &[u32], successors: &mut Successors| {
             for edge in states
                 .iter()
@@ -150,7 +150,7 @@ impl IgnoranceSearch {
 
     /// A development with the set's history that ends in one of its states.
     fn trace(&self, graph: &StateGraph, set: usize, last: u32) -> Trace {
-        let signals = signals(graph, self.player);
+        let signals = &graph.observations(self.player).by_step;
         let mut target = StateId::new(last as usize);
         let step_back = |(earlier, signal): (u32, Signal)| -> StepId {
             let sources = self.sets.sets[earlier as usize]
@@ -172,14 +172,6 @@ impl IgnoranceSearch {
             .collect();
         graph.trace_of_steps(backwards.into_iter().rev())
     }
-}
-
-fn signals(graph: &StateGraph, player: RoleId) -> Vec<Signal> {
-    let labels = graph.labels();
-    labels
-        .steps()
-        .map(|step| labels.observation(step, player).index() as Signal)
-        .collect()
 }
 
 /// Appends the number of the player's observation histories in each of the first `rounds`.

@@ -22,18 +22,18 @@ impl Observer {
     pub(crate) const START: Signal = Signal::MAX - 1;
     pub(super) const STOP: Signal = Signal::MAX - 2;
 
-    /// `part` gives a small number for what a member makes of a step.
-    fn new(
+    /// `parts` gives, by step, a small number for what a member makes of it.
+    fn new<Parts: IntoIterator<Item = u32>>(
         graph: &StateGraph,
         group: &[RoleId],
-        part: impl Fn(StepId, RoleId) -> usize,
+        parts: impl Fn(RoleId) -> Parts,
         at_stop: Option<Signal>,
     ) -> Self {
         let mut by_step = vec![0; graph.labels().steps().len()];
         for &role in group {
             let mut signals = PairTable::default();
-            for (signal, step) in by_step.iter_mut().zip(graph.labels().steps()) {
-                *signal = signals.insert(part(step, role) as u32, *signal).0;
+            for (signal, part) in by_step.iter_mut().zip(parts(role)) {
+                *signal = signals.insert(part, *signal).0;
             }
         }
         Self {
@@ -49,19 +49,21 @@ impl Observer {
 
     /// What the members observe between them.
     pub(crate) fn of_group(graph: &StateGraph, group: &[RoleId]) -> Self {
-        let part = |step, role| graph.labels().observation(step, role).index();
-        Self::new(graph, group, part, Some(Self::STOP))
+        let parts = |role| graph.observations(role).by_step.iter().copied();
+        Self::new(graph, group, parts, Some(Self::STOP))
     }
 
     /// Someone who sees only that a move is made, and gets `at_stop` once none is.
     pub(super) fn blind(graph: &StateGraph, at_stop: Signal) -> Self {
-        Self::new(graph, &[], |_, _| 0, Some(at_stop))
+        Self::new(graph, &[], |_| None, Some(at_stop))
     }
 
     /// The members' moves.
     pub(crate) fn of_moves(graph: &StateGraph, group: &[RoleId]) -> Self {
-        let part = |step, role| graph.labels().chosen(step, role).index();
-        Self::new(graph, group, part, Some(Self::STOP))
+        let labels = graph.labels();
+        let parts =
+            |role| (labels.steps()).map(move |step| labels.chosen(step, role).index() as u32);
+        Self::new(graph, group, parts, Some(Self::STOP))
     }
 
     /// The members' moves, where stopping looks like `noop` from each.
@@ -96,8 +98,8 @@ impl Observer {
 
     /// The members' percepts. A stopped play keeps them if they `last`, and otherwise has none.
     pub(crate) fn of_percepts(graph: &StateGraph, group: &[RoleId], last: bool) -> Self {
-        let part = |step, role| graph.labels().percepts(step, role).index();
-        Self::new(graph, group, part, (!last).then_some(Self::STOP))
+        let parts = |role| graph.perceptions(role).by_step;
+        Self::new(graph, group, parts, (!last).then_some(Self::STOP))
     }
 
     /// The signal of a move that follows the signal `last`.

@@ -167,6 +167,21 @@ impl<'g> Points<'g> {
         self.arrows(point)[0].target == Self::BEYOND
     }
 
+    /// By point: the most moves that can follow, or `None` if some path from it goes beyond or to
+    /// an earlier point.
+    pub(crate) fn moves_left(&self) -> Result<Vec<Option<u32>>, Stop> {
+        let (mut left, mut ticker) = (vec![None; self.len()], self.budget.ticker());
+        for point in (0..self.len()).rev() {
+            let arrows = self.arrows(PointId::new(point));
+            ticker.tick(arrows.len())?;
+            left[point] = arrows.iter().try_fold(0, |most, arrow| match arrow.made {
+                Move::Stop if arrow.target != Self::BEYOND => Some(most),
+                _ => Some(most.max(1 + left[arrow.target.index()]?)),
+            });
+        }
+        Ok(left)
+    }
+
     pub(crate) fn truth(&self, id: TruthId) -> &Truth {
         &self.truths[id.index()]
     }

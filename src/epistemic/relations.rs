@@ -257,17 +257,13 @@ impl Points<'_> {
     /// A round is made only if no world of the one before leads beyond, so its classes are whole.
     /// The later rounds are cut off.
     pub(crate) fn unroll(&mut self, players: &[RoleId]) -> Result<(), Stop> {
-        let observers: Vec<_> = players
-            .iter()
-            .map(|&role| Observer::of_group(self.graph, &[role]))
-            .collect();
         let last_round = if self.is_acyclic()? {
             usize::MAX
         } else {
             self.horizon
         };
         self.forget_splits();
-        let mut rounds = vec![Round::initial(observers.len())];
+        let mut rounds = vec![Round::initial(players.len())];
         let is_over = loop {
             let round = &rounds[rounds.len() - 1];
             if rounds.len() > last_round
@@ -285,7 +281,7 @@ impl Points<'_> {
             {
                 break true;
             }
-            rounds.push(round.next(self, &observers, Merging::Contracted, true)?);
+            rounds.push(round.next(self, players, Merging::Contracted, |_| true)?);
             self.budget
                 .report("contracting models", rounds.len() as u64, "rounds");
         };

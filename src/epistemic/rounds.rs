@@ -1,17 +1,20 @@
 //! The S5 model of each round, built from the one before.
 
+use hashbrown::HashMap;
 use num_bigint::BigUint;
 use rayon::prelude::*;
 
 use super::arrow::{Move, PointId};
-use super::observer::Observer;
 use super::points::Points;
 use crate::collections::{Jagged, contract, number_pairs};
+use crate::gdl::RoleId;
 use crate::limits::{Budget, Stop};
 use crate::odds::Fraction;
 
 /// A round with fewer worlds is not worth sharing among threads.
 const FEW_WORLDS: usize = if cfg!(test) { 4 } else { 1 << 12 };
+/// Stands for a stop, among steps and among observations.
+const NO_STEP: u32 = u32::MAX;
 
 /// Whether bisimilar developments share a world.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,18 +33,18 @@ pub(crate) struct Possibility {
     pub(super) has_stopped: bool,
 }
 
-/// The worlds of one round, and each observer's partition of them.
+/// The worlds of one round, and each player's partition of them.
 #[derive(Clone, Debug)]
 pub(crate) struct Round {
     pub(crate) worlds: Vec<Possibility>,
-    /// By observer, then by world. Classes are numbered in order of their first worlds.
+    /// By player, then by world. Classes are numbered in order of their first worlds.
     pub(crate) classes: Vec<Vec<u32>>,
     /// By world of the round before: where each of its arrows leads.
     pub(crate) arrivals: Jagged<u32>,
 }
 
 impl Round {
-    pub(crate) fn initial(observers: usize) -> Self {
+    pub(crate) fn initial(players: usize) -> Self {
         let world = Possibility {
             point: Points::ROOT,
             developments: 1_u8.into(),
@@ -50,7 +53,7 @@ impl Round {
         };
         Self {
             worlds: vec![world],
-            classes: vec![vec![0]; observers],
+            classes: vec![vec![0]; players],
             arrivals: Jagged::default(),
         }
     }
@@ -75,42 +78,55 @@ impl Round {
         Ok(odds)
     }
 
-    /// The next round. No world may lead beyond.
+    /// The next round, made from the worlds whose points go on. No world may lead beyond.
     pub(crate) fn next(
         &self,
         points: &Points,
-        observers: &[Observer],
+        players: &[RoleId],
         merging: Merging,
-        keep_stopped: bool,
+        goes_on: impl Fn(PointId) -> bool,
     ) -> Result<Self, Stop> {
         // A small round never fills a ticker, and there may be millions of them.
         points.budget.check()?;
         let mut ticker = points.budget.ticker();
         let arrows = |world: usize| {
-            points
-                .arrows(self.worlds[world].point)
-                .iter()
-                .filter(move |arrow| keep_stopped || arrow.made != Move::Stop)
+            let point = self.worlds[world].point;
+            if goes_on(point) {
+                points.arrows(point)
+            } else {
+                &[]
+            }
+            .iter()
         };
         let candidates = || {
             (0..self.worlds.len()).flat_map(|world| arrows(world).map(move |arrow| (world, arrow)))
         };
-        let count = self
-            .worlds
-            .iter()
-            .map(|world| points.arrows(world.point).len())
+        let count = (0..self.worlds.len())
+            .map(|world| arrows(world).len())
             .sum::<usize>();
         if count > 1 << 16 {
-            points.budget.reserve(count * 48 * (1 + observers.len()))?;
+            points.budget.reserve(count * 48 * (1 + players.len()))?;
         }
-        let steps = Vec::from_iter(candidates().map(|(world, arrow)| (world as u32, arrow.made)));
-        let budget = &points.budget.ignoring_work();
-        let classify = |(observer, before): (&Observer, &Vec<u32>)| {
-            let key =
-                |&(world, made): &(u32, Move)| [before[world as usize], observer.signal(made)];
+        // Only this round's steps are observed: the whole game may have far more.
+        let (mut places, mut distinct) = (HashMap::new(), Vec::new());
+        let steps = Vec::from_iter(candidates().map(|(world, arrow)| {
+            let Move::Step(step) = arrow.made else {
+                return (world as u32, NO_STEP);
+            };
+            let place = places.entry(step).or_insert_with(|| {
+                distinct.push(step);
+                distinct.len() as u32 - 1
+            });
+            (world as u32, *place)
+        }));
+        let (graph, budget) = (points.graph, &points.budget.ignoring_work());
+        let classify = |(&player, before): (&RoleId, &Vec<u32>)| {
+            let seen = graph.observations_of(distinct.iter().copied(), player);
+            let signal = |place| *seen.by_step.get(place as usize).unwrap_or(&NO_STEP);
+            let key = |&(world, place): &(u32, u32)| [before[world as usize], signal(place)];
             number_pairs(steps.iter().map(key), &mut budget.ticker())
         };
-        let each = observers.par_iter().zip(&self.classes);
+        let each = players.par_iter().zip(&self.classes);
         let each = each.with_min_len(if count < FEW_WORLDS {
             usize::MAX / 2
         } else {

@@ -1,15 +1,17 @@
 //! What is written on the states and edges of a graph. Each distinct label is stored once, and
 //! ids follow the order of first appearance, so they are the same in every run.
 
+use std::sync::OnceLock;
+
+use super::observations::Observations;
 use crate::collections::SliceTable;
-use crate::game::{Game, Information, System};
+use crate::game::Game;
 use crate::gdl::RoleId;
 use crate::id::id_type;
-use crate::limits::growth;
 use crate::machine::{Label, Positions, Status};
 
 id_type! {
-    /// A set of moves, goal values or percepts. Equal sets have equal ids.
+    /// A set of moves or goal values. Equal sets have equal ids.
     ListId
 }
 id_type! {
@@ -20,10 +22,6 @@ id_type! {
     /// A joint move with every role's percepts.
     StepId
 }
-id_type! {
-    /// What one role observes of a step. Each role has its own numbering, without gaps.
-    ObservationId
-}
 
 /// The labels of one graph.
 pub(crate) struct Labels {
@@ -31,24 +29,10 @@ pub(crate) struct Labels {
     lists: SliceTable<Label>,
     /// The status, each role's goal values, and perhaps each role's legal moves.
     profiles: SliceTable<u32>,
-    /// Each role's move, then the machine's row of percepts.
+    /// The roles' moves, two to a word, then the machine's row of percepts.
     pub(super) steps: SliceTable<u64>,
-    /// By step, then by role.
-    moves: Vec<Label>,
-    outlooks: Vec<ObservationId>,
-    /// By role.
-    seen: Vec<Outlooks>,
-    /// With perfect information: the joint moves, and by step its own, which every role observes.
-    joint_moves: Option<(SliceTable<u64>, Vec<ObservationId>)>,
-    key: Vec<u64>,
-}
-
-/// One role's distinct moves with their percepts.
-#[derive(Clone, Default)]
-struct Outlooks {
-    keys: SliceTable<u64>,
-    /// By key.
-    percepts: Vec<ListId>,
+    /// By role, worked out when they are asked for.
+    pub(super) observations: Vec<OnceLock<Observations>>,
 }
 
 impl Labels {
@@ -59,11 +43,7 @@ impl Labels {
             lists: SliceTable::default(),
             profiles: SliceTable::default(),
             steps: SliceTable::default(),
-            moves: Vec::new(),
-            outlooks: Vec::new(),
-            seen: vec![Outlooks::default(); roles],
-            joint_moves: (game.information() == Information::Perfect).then(Default::default),
-            key: Vec::new(),
+            observations: Vec::from_iter((0..roles).map(|_| OnceLock::new())),
         }
     }
 
@@ -80,35 +60,27 @@ impl Labels {
         ProfileId::new(self.profiles.insert(&profile).0)
     }
 
-    pub(super) fn add_step(&mut self, key: &[u64], system: &System) -> StepId {
+    pub(super) fn add_step(&mut self, key: &[u64]) -> StepId {
         let (step, is_new) = self.steps.insert(key);
-        if !is_new {
-            return StepId::new(step);
-        }
-        let (moves, row) = key.split_at(self.roles);
-        if let Some((joint_moves, by_step)) = &mut self.joint_moves {
-            by_step.push(ObservationId::new(joint_moves.insert(moves).0));
-        }
-        for ((role, seen), &chosen) in system.game().role_ids().zip(&mut self.seen).zip(moves) {
-            self.key.clear();
-            self.key.push(chosen);
-            system.machine().percept_key(row, role, &mut self.key);
-            let (outlook, is_new) = seen.keys.insert(&self.key);
-            if is_new {
-                let (list, _) = self.lists.insert(&system.machine().percepts(row, role));
-                seen.percepts.push(ListId::new(list));
-            }
-            self.moves.push(Label::new(chosen as usize));
-            self.outlooks.push(ObservationId::new(outlook));
+        if is_new {
+            self.observations.fill_with(OnceLock::new);
         }
         StepId::new(step)
     }
 
-    /// The bytes that new steps with keys of `words` words in all may take.
+    /// The words that a joint move takes in a step's key.
+    pub(super) fn move_words(&self) -> usize {
+        self.roles.div_ceil(2)
+    }
+
+    /// A step's packed joint move, and its row of percepts.
+    pub(super) fn parts(&self, step: StepId) -> (&[u64], &[u64]) {
+        self.steps[step.index()].split_at(self.move_words())
+    }
+
+    /// The bytes that new steps with keys of `words` words in all may take, with their observations.
     pub(super) fn growth(&self, words: usize) -> usize {
-        2 * self.steps.slices().growth(words)
-            + growth(&self.moves, words)
-            + growth(&self.outlooks, words)
+        3 * self.steps.slices().growth(words)
     }
 
     /// A list's items in term order.
@@ -141,32 +113,7 @@ impl Labels {
 
     #[inline]
     pub(crate) fn chosen(&self, step: StepId, role: RoleId) -> Label {
-        self.moves[step.index() * self.roles + role.index()]
-    }
-
-    #[inline]
-    fn outlook(&self, step: StepId, role: RoleId) -> ObservationId {
-        self.outlooks[step.index() * self.roles + role.index()]
-    }
-
-    #[inline]
-    pub(crate) fn percepts(&self, step: StepId, role: RoleId) -> ListId {
-        self.seen[role.index()].percepts[self.outlook(step, role).index()]
-    }
-
-    /// The role's move and percepts or, with perfect information, the joint move.
-    #[inline]
-    pub(crate) fn observation(&self, step: StepId, role: RoleId) -> ObservationId {
-        match &self.joint_moves {
-            Some((_, by_step)) => by_step[step.index()],
-            None => self.outlook(step, role),
-        }
-    }
-
-    pub(crate) fn observation_count(&self, role: RoleId) -> usize {
-        match &self.joint_moves {
-            Some((joint_moves, _)) => joint_moves.len(),
-            None => self.seen[role.index()].keys.len(),
-        }
+        let word = self.steps[step.index()][role.index() / 2];
+        Label::new((word >> (32 * (role.index() % 2))) as u32 as usize)
     }
 }

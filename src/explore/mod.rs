@@ -9,6 +9,7 @@ mod detail;
 mod explorer;
 mod graph;
 mod labels;
+mod observations;
 mod roll;
 mod scratch;
 mod table;

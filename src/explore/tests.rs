@@ -11,9 +11,9 @@ use crate::circuit::{Circuit, Instructions, Lanes};
 use crate::compile::Evaluation;
 use crate::error::Error;
 use crate::game::{Game, System};
-use crate::gdl::{Rules, Term};
+use crate::gdl::Rules;
 use crate::limits::{Budget, Stop};
-use crate::machine::Status;
+use crate::machine::{Label, Status};
 use crate::source::Source;
 use crate::testing::{
     Reference, Shape, Tally, counting_game, for_each_seed, game, grounded, library_file,
@@ -29,13 +29,7 @@ fn explored(system: &System, detail: Detail) -> Explorer {
 fn assert_agrees(system: &System, reference: &Reference) {
     let explorer = explored(system, Detail::Full);
     let (graph, labels) = (explorer.graph(), explorer.graph().labels());
-    let terms = |list| -> Vec<Term> {
-        labels
-            .list(list)
-            .iter()
-            .map(|&label| system.machine().term(label))
-            .collect()
-    };
+    let terms = |list: &[Label]| Vec::from_iter(list.iter().map(|&own| system.machine().term(own)));
     assert_eq!(graph.len(), reference.nodes.len());
     for (number, node) in reference.nodes.iter().enumerate() {
         let state = StateId::new(number);
@@ -50,11 +44,11 @@ fn assert_agrees(system: &System, reference: &Reference) {
         assert_eq!(graph.edges(state).len(), node.edges.len());
         for role in system.game().role_ids() {
             assert_eq!(
-                terms(labels.legal(graph.profile(state), role)),
+                terms(labels.list(labels.legal(graph.profile(state), role))),
                 node.legal[role.index()]
             );
             assert_eq!(
-                terms(labels.goals(graph.profile(state), role)),
+                terms(labels.list(labels.goals(graph.profile(state), role))),
                 node.goals[role.index()]
             );
             for (edge, expected) in graph.edges(state).zip(&node.edges) {
@@ -63,7 +57,7 @@ fn assert_agrees(system: &System, reference: &Reference) {
                     (expected.target, &expected.moves)
                 );
                 assert_eq!(
-                    terms(labels.percepts(edge.step, role)),
+                    terms(&graph.percepts(edge.step, role)),
                     expected.percepts[role.index()]
                 );
             }

@@ -17,6 +17,7 @@ use super::table::{SHARDS, Shard, shard_of};
 use crate::collections::{hash_slice, same_items};
 use crate::error::Error;
 use crate::limits::{Budget, Stop, growth};
+use crate::machine::Label;
 
 /// The most transitions in a task.
 pub(super) const TASK_SIZE: usize = 1 << 12;
@@ -163,28 +164,35 @@ impl Task {
         let Scratch {
             attempts, percepts, ..
         } = scratch;
-        let (roles, width) = (attempts.moves.len(), graph.system.machine().percept_width());
-        let mut key = vec![0; roles + width];
+        let (start, width) = (
+            graph.labels.move_words(),
+            graph.system.machine().percept_width(),
+        );
+        let (mut key, mut last) = (vec![0; start + width], (vec![0; start + width], None));
         self.steps.clear();
         self.new_steps.0.clear();
         self.new_steps.1.clear();
         for transition in 0..attempts.len() {
-            let moves = attempts
-                .joint_move(transition)
-                .map(|label| label.index() as u64);
-            key.iter_mut()
-                .zip(moves)
-                .for_each(|(word, chosen)| *word = chosen);
-            key[roles..]
+            for (word, pair) in key.iter_mut().zip(attempts.moves.chunks(2)) {
+                let half = |column: &[Label]| column[transition].index() as u64;
+                *word = half(&pair[0]) | half(&pair[pair.len() - 1]) << 32;
+            }
+            key[start..]
                 .iter_mut()
                 .zip(&percepts[transition * width..])
                 .for_each(|(word, seen)| *word = *seen);
-            let step = graph.labels.steps.find(&key).unwrap_or_else(|| {
+            // Comparing with the last key is far cheaper than hashing a long one.
+            let step = match last.1 {
+                Some(step) if same_items(&last.0, &key) => Some(step),
+                _ => graph.labels.steps.find(&key),
+            };
+            if step.is_none() {
                 self.new_steps.0.push(transition);
                 self.new_steps.1.extend_from_slice(&key);
-                0
-            });
-            self.steps.push(step as u32);
+            }
+            self.steps.push(step.unwrap_or(0) as u32);
+            std::mem::swap(&mut key, &mut last.0);
+            last.1 = step;
         }
     }
 
@@ -357,9 +365,9 @@ fn append(task: &mut Task, graph: &mut StateGraph) {
     graph.arrivals.extend(&task.arrivals);
     extend_far(&mut graph.targets, &task.targets);
     let (transitions, keys) = &task.new_steps;
-    let key_width = graph.system.game().roles().len() + graph.system.machine().percept_width();
+    let key_width = graph.labels.move_words() + graph.system.machine().percept_width();
     for (&transition, key) in transitions.iter().zip(keys.chunks_exact(key_width)) {
-        task.steps[transition] = graph.labels.add_step(key, &graph.system).index() as u32;
+        task.steps[transition] = graph.labels.add_step(key).index() as u32;
     }
     graph.steps.extend(&task.steps);
 }

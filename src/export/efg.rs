@@ -167,7 +167,7 @@ impl Writer<'_> {
             for (role, history) in game.role_ids().zip(&mut histories) {
                 *history = self
                     .histories
-                    .insert(&[*history, labels.observation(edge.step, role).index()])
+                    .insert(&[*history, self.graph.observations(role).of(edge.step)])
                     .0;
             }
             pending.push(Place {

@@ -253,10 +253,7 @@ impl Machine for Restricted {
     }
 
     fn percepts(&self, row: &[u64], role: RoleId) -> Vec<Label> {
-        let labels = self.graph().labels();
-        labels
-            .list(labels.percepts(StepId::new(row[0] as usize), role))
-            .to_vec()
+        self.graph().percepts(StepId::new(row[0] as usize), role)
     }
 
     fn term(&self, label: Label) -> Term {

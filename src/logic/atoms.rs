@@ -61,8 +61,9 @@ pub(super) fn truth_of(
             points.store(points.coming_move(makes))
         }
         Proposition::Sees(role, percept) => {
-            let has = containing(percept);
-            let sees = |made| matches!(made, Move::Step(step) if has(labels.percepts(step, *role)));
+            let label = graph.system().machine().label(percept);
+            let has = |step| label.is_some_and(|own| graph.percepts(step, *role).contains(&own));
+            let sees = |made| matches!(made, Move::Step(step) if has(step));
             points.last_move(
                 &Observer::of_percepts(graph, &[*role], view == View::Egdl),
                 sees,

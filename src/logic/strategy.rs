@@ -257,10 +257,11 @@ impl Strategy {
                     points.arrows(PointId::new(member as usize))[0].made != Move::Stop
                 });
                 situation.moves = moves_of(points, step, |role| role == player);
-                let percepts = labels
-                    .list(labels.percepts(step, player))
-                    .iter()
-                    .map(|&label| points.graph.system().machine().term(label));
+                let percepts = points
+                    .graph
+                    .percepts(step, player)
+                    .into_iter()
+                    .map(|label| points.graph.system().machine().term(label));
                 situation.replies.push(Reply {
                     event: Event::Sees(percepts.collect()),
                     next: goes_on.then(|| visited.number(*next)),

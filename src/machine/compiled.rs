@@ -18,6 +18,8 @@ use crate::limits::{Budget, Stop};
 
 /// About the most memory that the states of one batch take, with all that is worked out of them.
 const BATCH_BYTES: usize = 32 << 20;
+/// Beyond one pass of the lanes, a batch takes no more than this, so that it stays in the cache.
+const CACHED_BYTES: usize = 1 << 20;
 /// The most entries in the tables from labels to moves.
 const MOST_TABULATED: usize = if cfg!(test) { 16 } else { 1 << 22 };
 
@@ -210,7 +212,12 @@ impl Machine for CompiledMachine {
             + self.described.len();
         match BATCH_BYTES / row_bytes {
             rows @ ..LANES => rows.max(1),
-            rows => LANES * (200_000 / size).clamp(1, 8).min(rows / LANES),
+            _ => {
+                LANES
+                    * (200_000 / size)
+                        .min(CACHED_BYTES / row_bytes / LANES)
+                        .clamp(1, 8)
+            }
         }
     }
 

@@ -153,9 +153,18 @@ impl Positions {
         attempts
             .sources
             .extend(std::iter::repeat_n(state as u32, count));
+        let (lists, bounds) = (self.legal_lists(state), self.lists.bounds());
+        let all = &self.lists.items()[bounds[lists.start]..bounds[lists.end]];
+        // No list of a state with joint moves is empty, so here each role has just one move.
+        if count == 1 && all.len() == self.roles {
+            let columns = attempts.moves.iter_mut();
+            return columns
+                .zip(all)
+                .for_each(|(column, &only)| column.push(only));
+        }
         // How many consecutive joint moves share a move of the role.
         let mut stride = 1;
-        for (list, column) in self.legal_lists(state).zip(&mut attempts.moves).rev() {
+        for (list, column) in lists.zip(&mut attempts.moves).rev() {
             match self.lists[list] {
                 [only] => column.extend(std::iter::repeat_n(only, count)),
                 ref moves if stride == 1 && numbers.start == 0 && count == moves.len() => {

@@ -204,7 +204,7 @@ impl<'a> Work<'a> {
                 }
             }
             for step in labels.steps().skip(self.logged.1) {
-                log.note_labels(None, labels.list(labels.percepts(step, CARRIER)), round);
+                log.note_labels(None, &graph.percepts(step, CARRIER), round);
             }
             self.logged = (labels.profiles().len(), labels.steps().len());
             for state in graph.layer(round) {
