@@ -3,7 +3,6 @@
 
 use std::sync::OnceLock;
 
-use super::observations::Observations;
 use crate::collections::SliceTable;
 use crate::game::Game;
 use crate::gdl::RoleId;
@@ -21,6 +20,19 @@ id_type! {
 id_type! {
     /// A joint move with every role's percepts.
     StepId
+}
+
+/// Steps sorted into kinds, which are numbered without gaps in order of first appearance.
+pub(crate) struct Observations {
+    pub(crate) by_step: Vec<u32>,
+    pub(crate) count: usize,
+}
+
+impl Observations {
+    #[inline]
+    pub(crate) fn of(&self, step: StepId) -> usize {
+        self.by_step[step.index()] as usize
+    }
 }
 
 /// The labels of one graph.

@@ -2,24 +2,11 @@
 //! worked out only for the roles that are asked about.
 
 use super::graph::StateGraph;
-use super::labels::StepId;
+use super::labels::{Observations, StepId};
 use crate::collections::SliceTable;
 use crate::game::Information;
 use crate::gdl::RoleId;
 use crate::machine::Label;
-
-/// Steps sorted into kinds, which are numbered without gaps in order of first appearance.
-pub(crate) struct Observations {
-    pub(crate) by_step: Vec<u32>,
-    pub(crate) count: usize,
-}
-
-impl Observations {
-    #[inline]
-    pub(crate) fn of(&self, step: StepId) -> usize {
-        self.by_step[step.index()] as usize
-    }
-}
 
 impl StateGraph {
     /// All steps by the role's move and percepts or, with perfect information, by the joint move.
