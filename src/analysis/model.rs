@@ -13,7 +13,7 @@ use crate::limits::Stop;
 use crate::machine::Status;
 use crate::odds::Fraction;
 use crate::source::did_you_mean;
-use crate::wording::grouped;
+use crate::wording::{counted, grouped};
 
 /// Which models [`Session::models`](crate::Session::models) should build.
 #[derive(Clone, Debug)]
@@ -128,7 +128,10 @@ pub enum ModelError {
         limit: usize,
     },
     /// Every play has ended by then.
-    #[error("no development reaches round {round}: the longest has {longest} moves")]
+    #[error(
+        "no development reaches round {round}: the longest has {}",
+        counted(longest, "move")
+    )]
     NoSuchRound {
         /// The first round asked for.
         round: usize,

@@ -413,7 +413,7 @@ impl Workshop<'_> {
             .map(|&label| system.machine().term(label));
         let scores = Scores::new(check, player, values, system.game(), budget)?;
         let points = Points::new(graph, graph.rounds_covered(), budget)?;
-        let mut evaluator = Evaluator::new(points, &scores.formulas, settings.view);
+        let mut evaluator = Evaluator::new(points, &scores.formulas, settings.view).in_last_stage();
         for (score, formula) in scores.descending.iter().copied() {
             if evaluator.verdict(formula)?.ok_or(Stop::Undecided)? {
                 outcome.guaranteed = Some(Guarantee::Score(score));

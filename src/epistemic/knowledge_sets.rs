@@ -82,7 +82,11 @@ impl KnowledgeSets {
         self.moves.len() == self.sets.len()
     }
 
+    /// Where a signal leads, if the set is expanded and has a move with it.
     pub(super) fn after(&self, set: u32, signal: Signal) -> Option<u32> {
+        if set as usize >= self.moves.len() {
+            return None;
+        }
         let moves = &self.moves[set as usize];
         moves
             .binary_search_by_key(&signal, |&(signal, _)| signal)

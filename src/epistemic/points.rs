@@ -333,11 +333,16 @@ impl<'g> Points<'g> {
             self.structure
                 .columns
                 .push(Arc::new((0..self.len() as u32).collect()));
+            let was_cut = self.is_cut();
             work(self)?;
             let columns = &mut self.structure.columns;
             let origins = columns.remove(own);
             (self.structure.last_signals.values_mut())
                 .for_each(|column| *column -= usize::from(*column > own));
+            // The splits of a whole graph do not tell the horizon, at which this one has been cut.
+            if self.is_cut() && !was_cut {
+                return Ok(());
+            }
             self.workings.keep(Refinement {
                 splits: splits.clone(),
                 structure: self.structure.clone(),

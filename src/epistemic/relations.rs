@@ -64,11 +64,19 @@ impl Points<'_> {
 
     /// The classes of a group that pools what its members see. They are exact for every truth
     /// stored so far.
-    pub(crate) fn classes(&mut self, view: View, group: &[RoleId]) -> Result<Arc<Classes>, Stop> {
+    ///
+    /// On a cyclic game, knowledge sets over another player's can be too many to finish. So once
+    /// they have `most_members` in all, the histories longer than the horizon are cut off.
+    pub(crate) fn classes(
+        &mut self,
+        view: View,
+        group: &[RoleId],
+        most_members: usize,
+    ) -> Result<Arc<Classes>, Stop> {
         let key = (view, group.to_vec());
         if !self.structure.classes.contains_key(&key) {
             let work = |points: &mut Self| {
-                let classes = points.work_out(view, group)?;
+                let classes = points.work_out(view, group, most_members)?;
                 points.structure.classes.insert(key.clone(), classes.into());
                 Ok(())
             };
@@ -81,10 +89,17 @@ impl Points<'_> {
         Ok(Arc::clone(&self.structure.classes[&key]))
     }
 
-    fn work_out(&mut self, view: View, group: &[RoleId]) -> Result<Classes, Stop> {
+    fn work_out(
+        &mut self,
+        view: View,
+        group: &[RoleId],
+        most_members: usize,
+    ) -> Result<Classes, Stop> {
         let observer = Observer::of_group(self.graph, group);
         Ok(match view {
-            View::Spr => self.by_history(&observer, usize::MAX)?,
+            View::Spr => self.by_history(&observer, |points, round, members| {
+                Ok(members <= most_members || round < points.horizon || points.is_acyclic()?)
+            })?,
             View::Apr if group.len() == 1 => self.by_changes(&observer)?,
             View::Apr => self.by_each_members_changes(group)?,
             View::Obs => unreachable!("knowledge under `obs` needs no classes"),
@@ -103,7 +118,11 @@ impl Points<'_> {
         let key = (View::Spr, vec![player]);
         if !self.structure.classes.contains_key(&key) {
             self.forget_splits();
-            match self.by_history(&Observer::of_group(self.graph, &[player]), most_members) {
+            let goes_on = |_: &Self, _, members| match members <= most_members {
+                true => Ok(true),
+                false => Err(Stop::Capacity),
+            };
+            match self.by_history(&Observer::of_group(self.graph, &[player]), goes_on) {
                 Err(Stop::Capacity) => return Ok(false),
                 classes => _ = self.structure.classes.insert(key, Arc::new(classes?)),
             }
@@ -115,7 +134,15 @@ impl Points<'_> {
     ///
     /// Once a member leads beyond, that is no longer so for longer histories. They all go to one
     /// mixed class, the set of the point beyond.
-    fn by_history(&mut self, observer: &Observer, most_members: usize) -> Result<Classes, Stop> {
+    ///
+    /// `goes_on` is asked before each round, with the members so far. The sets that it leaves
+    /// unexpanded are whole, since a shortest history leads to each through expanded ones. Their
+    /// points lead beyond.
+    fn by_history(
+        &mut self,
+        observer: &Observer,
+        goes_on: impl Fn(&Self, usize, usize) -> Result<bool, Stop>,
+    ) -> Result<Classes, Stop> {
         let mut sets = KnowledgeSets::new(&[Self::ROOT.index() as u32]);
         let arrows = self.arrow_lists();
         let gather = |members: &[u32], successors: &mut Successors| {
@@ -131,9 +158,9 @@ impl Points<'_> {
                 });
             }
         };
-        while !sets.is_complete() {
-            if sets.sets.slices().items().len() > most_members {
-                return Err(Stop::Capacity);
+        for round in 0.. {
+            if sets.is_complete() || !goes_on(self, round, sets.sets.slices().items().len())? {
+                break;
             }
             sets.expand_to(sets.sets.len(), gather, |_, _| {}, self.budget)?;
         }

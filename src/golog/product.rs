@@ -45,7 +45,7 @@ pub(crate) fn restrict(
     let mut explorer = Explorer::new(free, Detail::Full);
     explorer.explore_to(None, budget)?;
     let points = Points::new(explorer.graph(), explorer.graph().rounds_covered(), budget)?;
-    let mut evaluator = Evaluator::new(points, &instantiator.formulas, view);
+    let mut evaluator = Evaluator::new(points, &instantiator.formulas, view).in_last_stage();
     let truths: HashMap<FormulaId, TruthId> = programs
         .tests
         .iter()

@@ -43,6 +43,8 @@ pub(crate) struct Evaluator<'g> {
     pub(super) precision: Precision,
     /// Whether knowledge may be left unknown where it could only help to prove the formula.
     pub(super) seeks_refutation: bool,
+    /// Whether no later horizon will be tried, so that knowledge sets must be finished now.
+    pub(super) is_last_stage: bool,
 }
 
 impl<'g> Evaluator<'g> {
@@ -58,6 +60,7 @@ impl<'g> Evaluator<'g> {
             assumed: HashMap::new(),
             precision: Precision::Exact,
             seeks_refutation: false,
+            is_last_stage: false,
         }
     }
 
@@ -92,6 +95,11 @@ impl<'g> Evaluator<'g> {
 
     pub(crate) fn with_precision(mut self, precision: Precision) -> Self {
         self.precision = precision;
+        self
+    }
+
+    pub(crate) fn in_last_stage(mut self) -> Self {
+        self.is_last_stage = true;
         self
     }
 

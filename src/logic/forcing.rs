@@ -213,7 +213,7 @@ impl Evaluator<'_> {
                 vec![Extent::Whole],
             ),
             Demand::Everywhere => {
-                let classes = self.points.classes(View::Spr, &[player])?;
+                let classes = self.points.classes(View::Spr, &[player], usize::MAX)?;
                 (classes.members(), classes.extents.clone())
             }
         };

@@ -22,8 +22,13 @@ impl Evaluator<'_> {
         let mut known = if self.view == View::Obs {
             self.points.known_from_last(group, fact)?
         } else {
+            let most_members = match self.is_last_stage {
+                true => usize::MAX,
+                false if cfg!(test) => self.points.graph.len(),
+                false => self.most_members(),
+            };
             self.points
-                .classes(self.view, group)?
+                .classes(self.view, group, most_members)?
                 .everywhere(self.points.truth(fact))
         };
         // Knowledge is true, even where the class is not fully known.

@@ -3,7 +3,9 @@
 
 use std::collections::BTreeSet;
 
-use super::tree::fixpoint;
+use fastrand::Rng;
+
+use super::tree::{Tree, fixpoint};
 use super::{STATE_ATOMS, ground, random_formula, verdict};
 use crate::check::Verdict;
 use crate::formula::{Formula, FormulaId, Formulas, Proposition};
@@ -275,4 +277,48 @@ fn a_player_knows_its_last_move_in_a_cyclic_game_with_a_log() {
     );
     let formula = "G (did(b,m) -> K[b] did(b,m))";
     assert_eq!(verdict(&game, formula, View::Spr), Verdict::Holds);
+}
+
+/// An endless random walk, of which each of six players sees other steps.
+fn watched_walk(rng: &mut Rng) -> String {
+    let mut text = "(role ann) (role bob) (role cy) (role di) (role ed) (role flo) (role random)
+        (init (at 0)) (<= (legal ?r noop) (role ?r)) (legal random a) (legal random b)"
+        .to_owned();
+    for state in 0..6 {
+        if rng.u8(..4) > 0 {
+            text += &format!("(<= lit (true (at {state})))");
+        }
+        for chosen in ["noop", "a", "b"] {
+            let when = format!("(true (at {state})) (does random {chosen})");
+            text += &format!("(<= (next (at {})) {when})", rng.usize(..6));
+            for player in ["ann", "bob", "cy", "di", "ed", "flo"] {
+                if rng.u8(..4) == 0 {
+                    text += &format!("(<= (sees {player} p) {when})");
+                }
+            }
+        }
+    }
+    text
+}
+
+#[test]
+fn bounded_knowledge_of_many_players_is_that_of_the_game_stopped_afterwards() {
+    const CLOCK: &str = "(init (t 0)) (after 0 1) (after 1 2) (after 2 3) (after 3 4)
+        (<= (next (t ?y)) (true (t ?x)) (after ?x ?y)) (<= terminal (true (t 4)))";
+    let operators = ["!#", "# | #", "C #", "K[ann, bob, cy, di, ed, flo] #"];
+    let (held, failed) = (Tally::default(), Tally::default());
+    for_each_seed(60, |rng| {
+        let text = watched_walk(rng);
+        let fact = random_formula(rng, &["lit", "!at(5)", "!sees(ann, p)"], &operators, 2);
+        let formula = format!("{} {fact}", ["X^3", "X^2 E X", "F<=3"][rng.usize(..3)]);
+        let stopped = game(&format!("{text} {CLOCK}"));
+        let (formulas, id) = ground(&stopped, &formula, View::Spr);
+        let holds = Tree::new(&stopped, &Reference::new(&stopped), View::Spr).holds(&formulas, id);
+        let found = verdict(&game(&text), &formula, View::Spr);
+        assert_eq!(found, holds.into(), "{formula}\n{text}");
+        held.count(holds);
+        failed.count(!holds);
+    });
+    held.assert_at_least(5);
+    failed.assert_at_least(5);
 }
