@@ -19,6 +19,7 @@ mod statics;
 mod tests;
 mod unroll;
 
+pub(crate) use datalog::TermId;
 pub(crate) use game::{Fluent, GroundGame, GroundRole, Output};
 pub(crate) use grounder::{ground, survey};
 pub(crate) use netlist::{FluentId, MoveId, Netlist, Node, NodeId, Wire};

@@ -183,9 +183,24 @@ impl Reasoner {
         role: Option<&Term>,
         budget: &Budget,
     ) -> Result<Vec<Term>, Error> {
+        let terms = self.value_ids(keyword, role, budget)?;
+        Ok(self.top_down.store.export_all(&terms, budget)?)
+    }
+
+    /// Like [`values`](Self::values), as ids that keep their meaning in this reasoner.
+    pub(crate) fn value_ids(
+        &mut self,
+        keyword: Keyword,
+        role: Option<&Term>,
+        budget: &Budget,
+    ) -> Result<Vec<TermId>, Error> {
         let mut terms = self.last_arguments(keyword, role, budget)?;
-        let store = &mut self.top_down.store;
+        let store = &self.top_down.store;
         sort_within(&mut terms, &|&a, &b| store.compare(a, b), budget)?;
-        Ok(store.export_all(&terms, budget)?)
+        Ok(terms)
+    }
+
+    pub(crate) fn term(&mut self, id: TermId) -> Term {
+        self.top_down.store.export(id)
     }
 }

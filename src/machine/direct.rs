@@ -13,7 +13,7 @@ use super::positions::{Attempts, Positions};
 use crate::collections::SliceTable;
 use crate::error::Error;
 use crate::gdl::{Keyword, RoleId, Term};
-use crate::ground::Reasoner;
+use crate::ground::{Reasoner, TermId};
 use crate::limits::Budget;
 
 /// Numbers for the terms and the lists of terms met so far.
@@ -122,6 +122,7 @@ impl Machine for DirectMachine {
             rules: self.rules.clone(),
             machine: self,
             current: None,
+            labels: HashMap::new(),
         })
     }
 }
@@ -149,6 +150,8 @@ struct DirectWorker {
     rules: Reasoner,
     /// The state that `rules` is in.
     current: Option<u64>,
+    /// It spares hashing whole terms, and waiting for the shared vocabulary.
+    labels: HashMap<TermId, Label>,
 }
 
 impl DirectWorker {
@@ -161,6 +164,36 @@ impl DirectWorker {
         budget.check().map_err(Error::from)
     }
 
+    /// The last arguments of a keyword's atoms, in term order.
+    fn values(
+        &mut self,
+        keyword: Keyword,
+        role: Option<&Term>,
+        budget: &Budget,
+    ) -> Result<Vec<Label>, Error> {
+        let (ids, mut ticker) = (
+            self.rules.value_ids(keyword, role, budget)?,
+            budget.ticker(),
+        );
+        let label = |id| {
+            ticker.tick(64)?;
+            let first_met = || self.machine.vocabulary().label(self.rules.term(id));
+            Ok(*self.labels.entry(id).or_insert_with(first_met))
+        };
+        ids.into_iter().map(label).collect()
+    }
+
+    /// The number of the list of some [values](Self::values).
+    fn packed_values(
+        &mut self,
+        keyword: Keyword,
+        role: Option<&Term>,
+        budget: &Budget,
+    ) -> Result<u64, Error> {
+        let labels = self.values(keyword, role, budget)?;
+        Ok(self.machine.vocabulary().lists.insert(&labels).0 as u64)
+    }
+
     /// With dice, it lists one legal move for each role, and otherwise all.
     fn list(
         &mut self,
@@ -169,32 +202,29 @@ impl DirectWorker {
         mut dice: Option<&mut Rng>,
         budget: &Budget,
     ) -> Result<(), Error> {
-        positions.reset(self.machine.roles().len());
+        let machine = Arc::clone(&self.machine);
+        positions.reset(machine.roles.len());
         for &state in states {
             self.enter(state, budget)?;
             // The moves come first, since the goals often ask whether there are any.
-            let mut lists = Vec::new();
-            for role in &self.machine.roles {
-                lists.push(match dice.as_deref_mut() {
-                    Some(rng) => Vec::from_iter(self.rules.any_move(role, rng, budget)?),
-                    None => self.rules.values(Keyword::Legal, Some(role), budget)?,
+            let mut legal = Vec::new();
+            for role in &machine.roles {
+                legal.push(match dice.as_deref_mut() {
+                    Some(rng) => {
+                        let chosen = self.rules.any_move(role, rng, budget)?;
+                        Vec::from_iter(chosen.map(|own| machine.vocabulary().label(own)))
+                    }
+                    None => self.values(Keyword::Legal, Some(role), budget)?,
                 });
             }
-            let goals = self
-                .machine
-                .roles
-                .iter()
-                .map(|role| self.rules.values(Keyword::Goal, Some(role), budget));
-            for terms in goals
-                .collect::<Result<Vec<_>, _>>()?
-                .into_iter()
-                .chain(lists)
-            {
-                let mut vocabulary = self.machine.vocabulary();
+            for role in &machine.roles {
                 positions
                     .lists
-                    .push(terms.into_iter().map(|term| vocabulary.label(term)));
+                    .push(self.values(Keyword::Goal, Some(role), budget)?);
             }
+            legal
+                .into_iter()
+                .for_each(|moves| positions.lists.push(moves));
             positions.close_state(self.rules.decide(&Term::named("terminal", []), budget)?);
         }
         Ok(())
@@ -229,22 +259,19 @@ impl Worker for DirectWorker {
         mut percepts: Option<&mut [u64]>,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let roles = self.machine.roles().len();
+        let machine = Arc::clone(&self.machine);
+        let roles = &machine.roles;
         for (attempt, successor) in successors.iter_mut().enumerate() {
             self.enter(states[attempts.sources[attempt] as usize], budget)?;
             let joint_move: Vec<_> = attempts
                 .joint_move(attempt)
-                .map(|label| self.machine.term(label))
+                .map(|label| machine.term(label))
                 .collect();
-            self.rules.try_move(&self.machine.roles, &joint_move);
-            let next = self.rules.values(Keyword::Next, None, budget)?;
-            *successor = self.machine.vocabulary().pack(next);
+            self.rules.try_move(roles, &joint_move);
+            *successor = self.packed_values(Keyword::Next, None, budget)?;
             let Some(rows) = &mut percepts else { continue };
-            for (role, word) in rows[attempt * roles..][..roles].iter_mut().enumerate() {
-                let seen =
-                    self.rules
-                        .values(Keyword::Sees, Some(&self.machine.roles[role]), budget)?;
-                *word = self.machine.vocabulary().pack(seen);
+            for (word, role) in rows[attempt * roles.len()..].iter_mut().zip(roles) {
+                *word = self.packed_values(Keyword::Sees, Some(role), budget)?;
             }
         }
         Ok(())

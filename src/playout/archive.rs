@@ -6,44 +6,51 @@ use std::sync::Arc;
 use super::lock_step::{LockStep, Start};
 use crate::collections::set_bits;
 use crate::limits::{Budget, Stop};
-use crate::machine::Status;
 
+/// What is known of one bit of the packed state.
+#[derive(Clone)]
 struct Entry {
-    /// One play may be the first to make many fluents true.
-    start: Arc<Start>,
+    sightings: u64,
     round: usize,
+    /// One play may be the first to make many fluents true.
+    start: Option<Arc<Start>>,
+}
+
+impl Entry {
+    const UNSEEN: Self = Self {
+        sightings: 0,
+        round: usize::MAX,
+        start: None,
+    };
 }
 
 #[derive(Default)]
 pub(crate) struct Archive {
-    /// By bit of the packed state.
-    entries: Vec<Option<Entry>>,
-    sightings: Vec<u64>,
+    entries: Vec<Entry>,
 }
 
 impl Archive {
     pub(crate) fn record(&mut self, playouts: &LockStep, budget: &Budget) -> Result<(), Stop> {
         let mut ticker = budget.ticker();
-        for lane in
-            (0..playouts.len()).filter(|&lane| playouts.positions.status(lane) == Status::Live)
-        {
+        for lane in playouts.live_lanes() {
             let (state, round) = (playouts.state(lane), playouts.round(lane));
-            self.entries.resize_with(64 * state.len(), || None);
-            self.sightings.resize(64 * state.len(), 0);
+            self.entries.resize(64 * state.len(), Entry::UNSEEN);
             ticker.tick(32 * state.len())?;
-            let mut start = None;
+            // This loop is hot, so what seldom happens is left to another.
+            let (entries, mut latest) = (&mut self.entries[..], 0);
             set_bits(state).for_each(|bit| {
-                self.sightings[bit] += 1;
-                if self.entries[bit]
-                    .as_ref()
-                    .is_none_or(|entry| round < entry.round)
-                {
-                    self.entries[bit] = Some(Entry {
-                        start: Arc::clone(start.get_or_insert_with(|| playouts.start(lane).into())),
-                        round,
-                    });
-                }
+                entries[bit].sightings += 1;
+                latest = latest.max(entries[bit].round);
             });
+            if round < latest {
+                let start = Arc::new(playouts.start(lane));
+                for bit in set_bits(state) {
+                    let entry = &mut entries[bit];
+                    if round < entry.round {
+                        (entry.round, entry.start) = (round, Some(Arc::clone(&start)));
+                    }
+                }
+            }
         }
         Ok(())
     }
@@ -53,13 +60,12 @@ impl Archive {
         let mut known: Vec<_> = self
             .entries
             .iter()
-            .zip(&self.sightings)
-            .filter_map(|(entry, &sightings)| Some((sightings, entry.as_ref()?)))
+            .filter_map(|entry| Some((entry.sightings, entry.start.as_ref()?)))
             .collect();
         known.sort_by_key(|&(sightings, _)| sightings);
         let draws = (0..count).map(|_| (rng.f64().powi(3) * known.len() as f64) as usize);
         draws
-            .filter_map(|rank| Some(Start::clone(&known.get(rank)?.1.start)))
+            .filter_map(|rank| Some(Start::clone(known.get(rank)?.1)))
             .collect()
     }
 }

@@ -23,6 +23,7 @@ pub(super) use bottom_up::BottomUp;
 pub(super) use database::Database;
 pub(super) use join::Grounding;
 pub(super) use relations::RelationId;
-pub(super) use store::{TermId, TermStore};
+pub(crate) use store::TermId;
+pub(super) use store::TermStore;
 pub(super) use strata::Level;
 pub(super) use top_down::{Halt, TopDown};
