@@ -23,7 +23,7 @@ mod workings;
 pub(crate) use arrow::{Move, PointId};
 pub(crate) use belief::Belief;
 pub use belief::Knowledge;
-pub(crate) use classes::Extent;
+pub(crate) use classes::{Classes, Extent};
 pub(crate) use forgetful::Moment;
 pub(crate) use ignorance::{Fact, Ignorance, IgnoranceSearch, count_information_sets};
 pub(crate) use knowledge_sets::{Signal, Successors};

@@ -213,7 +213,7 @@ impl Evaluator<'_> {
                 vec![Extent::Whole],
             ),
             Demand::Everywhere => {
-                let classes = self.points.classes(View::Spr, &[player], usize::MAX)?;
+                let classes = self.classes(View::Spr, &[player])?;
                 (classes.members(), classes.extents.clone())
             }
         };

@@ -1,7 +1,9 @@
 //! Where players know a fact, alone, together or in common.
 
+use std::sync::Arc;
+
 use super::evaluator::{Evaluator, Precision};
-use crate::epistemic::{Truth, TruthId};
+use crate::epistemic::{Classes, Truth, TruthId};
 use crate::error::Error;
 use crate::formula::FormulaId;
 use crate::game::View;
@@ -22,18 +24,22 @@ impl Evaluator<'_> {
         let mut known = if self.view == View::Obs {
             self.points.known_from_last(group, fact)?
         } else {
-            let most_members = match self.is_last_stage {
-                true => usize::MAX,
-                false if cfg!(test) => self.points.graph.len(),
-                false => self.most_members(),
-            };
-            self.points
-                .classes(self.view, group, most_members)?
+            self.classes(self.view, group)?
                 .everywhere(self.points.truth(fact))
         };
         // Knowledge is true, even where the class is not fully known.
         known.may &= &self.points.truth(fact).may;
         Ok(known)
+    }
+
+    /// A group's classes. Large ones may be cut at the horizon, if a later stage can go further.
+    pub(super) fn classes(&mut self, view: View, group: &[RoleId]) -> Result<Arc<Classes>, Stop> {
+        let most_members = match self.is_last_stage {
+            true => usize::MAX,
+            false if cfg!(test) => self.points.graph.len(),
+            false => self.most_members(),
+        };
+        self.points.classes(view, group, most_members)
     }
 
     /// The knowledge of a fact that some member is cheaply shown to know wherever it is true.

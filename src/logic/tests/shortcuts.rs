@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{EPISTEMIC, STATE_ATOMS, VIEWS, any_formula, ground, random_formula, tree};
+use super::{
+    EPISTEMIC, KNOWING_HOW, STATE_ATOMS, TEMPORAL, VIEWS, any_formula, ground, random_formula, tree,
+};
 use crate::check::{Check, Method, Request, Verdict};
 use crate::compile::Evaluation;
 use crate::epistemic::{Place, Points, Truth};
@@ -143,6 +145,47 @@ fn the_bounds_on_knowledge_agree_with_the_tree() {
     [held, failed, open]
         .iter()
         .for_each(|own| own.assert_at_least(40));
+}
+
+#[test]
+fn knowledge_sets_that_are_cut_at_the_horizon_agree_with_finished_ones() {
+    let (held, failed, open) = (Tally::default(), Tally::default(), Tally::default());
+    let knowing = ["K[ann] #", "!K[bob] #", "D #"];
+    let operators = [
+        &TEMPORAL[..],
+        &knowing,
+        &knowing,
+        &KNOWING_HOW,
+        &KNOWING_HOW,
+    ]
+    .concat();
+    for_each_seed(1500, |rng| {
+        let shape = [Shape::Cyclic, Shape::Winding][rng.usize(..2)];
+        let (game, budget) = (game(&random_game(rng, shape)), Budget::unlimited());
+        let [first, second] = [(); 2].map(|()| random_formula(rng, &STATE_ATOMS, &operators, 2));
+        let prefix = ["X X", "E X X", "G", "E F"][rng.usize(..4)];
+        let text = format!("{prefix} (K[ann] {first} | !K[bob] {second})");
+        let (explorer, (formulas, id)) = (explored(&game), ground(&game, &text, View::Spr));
+        let evaluator = || {
+            let points = Points::new(explorer.graph(), explorer.graph().rounds_covered(), &budget);
+            Evaluator::new(points.unwrap(), &formulas, View::Spr)
+        };
+        let mut staged = evaluator();
+        let found = staged.verdict(id).unwrap();
+        if !staged.points.is_cut() {
+            return;
+        }
+        if let Some(expected) = evaluator().in_last_stage().verdict(id).unwrap() {
+            let rules = game.rules().source().text();
+            assert_ne!(found, Some(!expected), "{text}\n{rules}");
+            held.count(found == Some(true));
+            failed.count(found == Some(false));
+            open.count(found.is_none());
+        }
+    });
+    [held, failed, open]
+        .iter()
+        .for_each(|own| own.assert_at_least(10));
 }
 
 #[test]
